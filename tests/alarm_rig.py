@@ -7,16 +7,16 @@ from datetime import date, timedelta
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 from cablelife.config.load import load_plant
-from cablelife.intake.message import Message, Moment
 from cablelife.intake.router import Router
-from cablelife.ledger import alarm_store, inbox
-from cablelife.ledger.audit import now_us
-from cablelife.ledger.batch import Batch
-from cablelife.ledger.database import opened
-from cablelife.ledger.enrolment import enrol
+from cablelife.ledger.counting.parameters import enrol
+from cablelife.ledger.store import alarms as alarm_store
+from cablelife.ledger.store import inbox
+from cablelife.ledger.store.batch import Batch
+from cablelife.ledger.store.database import opened
+from cablelife.mqtt.message import Message, Moment
 from cablelife.service.alarming import Alarming
-from cablelife.service.bookkeeper import Bookkeeper
-from cablelife.times import DAY, HOUR, MINUTE, SECOND, floor_to
+from cablelife.service.count_scheduler import CountScheduler
+from cablelife.times import DAY, HOUR, MINUTE, SECOND, floor_to, now_us
 from tests.plants import write_plant
 
 IZ = 298
@@ -47,7 +47,7 @@ class Rig:
         ledger.execute("PRAGMA synchronous = OFF")
         with ledger.writing():
             self.keys = {n: enrol(ledger, plant, c, self.now) for n, c in plant.monitored.items()}
-        self.router, self.keeper = Router(plant, {}), Bookkeeper(ledger, plant, self.keys)
+        self.router, self.scheduler = Router(plant, {}), CountScheduler(ledger, plant, self.keys)
         self.alarming = Alarming(plant, self.keys, ledger)
         self.stack.callback(self.alarming.close)
 
@@ -65,12 +65,12 @@ class Rig:
             inbox.store(self.ledger, self.keys, batch, self.now)
             if batch.ambients:
                 self.alarming.observe(batch, self.now)
-        self.keeper.take(batch)
+        self.scheduler.take(batch)
 
     def turn(self, seconds=0):
         self.now += round(seconds * SECOND)
-        self.keeper.plan(self.now, at_once=True)
-        while self.keeper.work(self.now):
+        self.scheduler.plan(self.now, at_once=True)
+        while self.scheduler.work(self.now):
             pass
         while self.alarming.poll(self.now):
             pass

@@ -7,8 +7,8 @@ import sys
 import time
 
 from cablelife.config.load import load_plant
-from cablelife.ledger import outbox
-from cablelife.ledger.reading import events_in, read_statuses, viewing
+from cablelife.ledger.queries import events_in, read_statuses, viewing
+from cablelife.ledger.store import outbox
 from tests.plants import write_plant
 from tests.servers import wait_for
 

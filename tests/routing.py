@@ -12,9 +12,9 @@ import numpy as np
 
 from cablelife.config.load import validate_plant
 from cablelife.counter.readings import READING
-from cablelife.intake.message import Message, Moment
 from cablelife.intake.router import Router
-from cablelife.ledger.batch import Batch
+from cablelife.ledger.store.batch import Batch
+from cablelife.mqtt.message import Message, Moment
 from cablelife.times import DAY, MINUTE, SECOND
 from tests.plants import FEEDER
 

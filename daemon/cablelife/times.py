@@ -1,6 +1,7 @@
 """Instants and durations. An instant is a whole number of microseconds since the UTC epoch."""
 
 import re
+import time
 from datetime import UTC, datetime, timedelta, tzinfo
 
 SECOND = 1_000_000
@@ -13,6 +14,9 @@ HOURS_PER_YEAR = 8760.0
 YEAR_2000 = 946_684_800 * SECOND
 """An earlier time comes from a clock that was never set."""
 
+CLOCK_TOLERANCE_US = 5 * MINUTE
+"""How far two clocks may differ and both be right. A time that is further ahead is impossible."""
+
 FOREVER = 2**61
 """Later than any instant, and small enough to add to one."""
 
@@ -20,6 +24,11 @@ _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _MICROSECOND = timedelta(microseconds=1)
 _UNITS = {"y": YEAR, "d": DAY, "h": HOUR, "min": MINUTE, "s": SECOND, "ms": 1000}
 _DURATION = re.compile(rf"\s*(\d{{1,12}}(?:\.\d+)?)\s*({'|'.join(_UNITS)})\s*")
+
+
+def now_us() -> int:
+    """The host's time, right or wrong. The daemon asks `service.clock`, which can doubt it."""
+    return time.time_ns() // 1000
 
 
 def parse_duration(text: str) -> int:

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from cablelife.ledger import outbox
-from cablelife.ledger.reading import viewing
+from cablelife.ledger.queries import viewing
+from cablelife.ledger.store import outbox
 from tests.benchmarks.measuring import Cost, daily_load, judge, of_command, show, usage
 from tests.daemons import Daemon, write_live_plant
 from tests.servers import Influx, Mosquitto

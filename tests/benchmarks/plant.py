@@ -6,7 +6,7 @@ import time
 import numpy as np
 from playwright.sync_api import sync_playwright
 
-from cablelife.ledger.reading import viewing
+from cablelife.ledger.queries import viewing
 from tests.benchmarks.measuring import judge, usage
 from tests.daemons import Daemon, write_live_plant
 from tests.servers import Influx, Mosquitto, free_port, program

@@ -2,7 +2,7 @@ from contextlib import closing
 
 import pytest
 
-from cablelife.ledger.database import opened
+from cablelife.ledger.store.database import opened
 from tests.alarm_rig import Rig
 from tests.plants import write_plant
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from pytest import approx
 
-from cablelife.ledger.database import LEDGER_FILE, opened
+from cablelife.ledger.store.database import LEDGER_FILE, opened
 from tests.daemons import Daemon, write_live_plant
 from tests.plants import write_plant
 from tests.servers import Influx, free_port

@@ -8,9 +8,9 @@ from contextlib import contextmanager
 
 import pytest
 
-from cablelife.intake.listening import explain
-from cablelife.intake.message import Message
-from cablelife.intake.suggestions import suggest_source
+from cablelife.intake.listen.listener import explain
+from cablelife.intake.listen.suggestions import suggest_source
+from cablelife.mqtt.message import Message
 from cablelife.times import SECOND
 from tests.plants import write_plant
 from tests.routing import Intake, T, recipes

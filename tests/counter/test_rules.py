@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from cablelife.counter.outlook import status_of
 from cablelife.counter.readings import Channel, make_readings
 from cablelife.counter.spans import fields_of
 from cablelife.counter.state import opening
+from cablelife.counter.status import status_of
 from cablelife.counter.trips import resolve
 from cablelife.times import DAY, FOREVER, HOUR, SECOND, YEAR, parse_time
 from tests.counting import IZ, START, at, averages, readings, rules, run, trip

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from cablelife.config.toml_file import read_toml
-from cablelife.ledger.reading import viewing
+from cablelife.ledger.queries import viewing
 from cablelife.physics.fire_curves import CURVES
 from cablelife.times import parse_time
 from tests.alarm_rig import IZ, Webhook

@@ -7,9 +7,9 @@ import pytest
 
 from cablelife.config.load import load_plant
 from cablelife.counter.spans import fields_of
-from cablelife.ledger.circuits import key_of
-from cablelife.ledger.reading import events_in, viewing
-from cablelife.ledger.results import load_spans
+from cablelife.ledger.queries import events_in, viewing
+from cablelife.ledger.store.circuits import key_of
+from cablelife.ledger.store.results import load_spans
 from cablelife.times import DAY, FOREVER, HOUR, MINUTE, SECOND, floor_to, format_time, parse_time
 from tests.daemons import Daemon, write_live_plant
 from tests.servers import wait_for

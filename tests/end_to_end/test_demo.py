@@ -13,7 +13,7 @@ import psutil
 import pytest
 
 from cablelife.config.load import load_plant
-from cablelife.ledger.reading import events_in, viewing
+from cablelife.ledger.queries import events_in, viewing
 from tests.pages import ask
 from tests.servers import free_port, listening, wait_for
 

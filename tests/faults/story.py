@@ -10,10 +10,11 @@ from pathlib import Path
 import numpy as np
 
 from cablelife.counter.spans import fields_of
-from cablelife.ledger import outbox, raw
-from cablelife.ledger.circuits import account, key_of
-from cablelife.ledger.reading import events_in, viewing
-from cablelife.ledger.results import load_spans
+from cablelife.ledger.queries import events_in, viewing
+from cablelife.ledger.store import outbox
+from cablelife.ledger.store import readings as reading_store
+from cablelife.ledger.store.circuits import key_of, stored_circuit
+from cablelife.ledger.store.results import load_spans
 from cablelife.times import FOREVER, SECOND, format_time
 from tests.daemons import Daemon, write_live_plant
 from tests.servers import Mosquitto
@@ -67,7 +68,7 @@ class Story:
     def is_counted(self, plant, sent=True):
         """Whether the ledger has counted all of it, and has nothing left for InfluxDB."""
         with viewing(plant) as ledger:
-            rows = [account(ledger, key_of(ledger, name)) for name in CIRCUITS]
+            rows = [stored_circuit(ledger, key_of(ledger, name)) for name in CIRCUITS]
             return (
                 all(row.readings >= self.readings[row.name] for row in rows)
                 and all((row.state_us or 0) >= self.end_s * SECOND for row in rows)
@@ -79,7 +80,7 @@ class Story:
         tables = {}
         with viewing(plant) as ledger:
             for name in CIRCUITS:
-                row = account(ledger, key_of(ledger, name))
+                row = stored_circuit(ledger, key_of(ledger, name))
                 tables[name, "readings"] = [{"readings": row.readings}]
                 tables[name, "trips"] = events_in(ledger, name, "trip")
                 for hourly in (False, True):
@@ -169,7 +170,7 @@ def send(broker, messages, prepare=lambda client: None):
 def stored_times(plant, name="feeder-1"):
     """In seconds, of all readings that the ledger holds, whether or not they are counted."""
     with viewing(plant) as ledger:
-        days = list(raw.day_by_day(ledger, key_of(ledger, name), 0, FOREVER))
+        days = list(reading_store.day_by_day(ledger, key_of(ledger, name), 0, FOREVER))
     return set((np.concatenate([day["time_us"] for day in days]) / SECOND).tolist() if days else [])
 
 

@@ -12,9 +12,9 @@ from urllib.parse import urlencode
 import pytest
 
 from cablelife.config.servers import InfluxDb
-from cablelife.ledger import outbox
-from cablelife.ledger.database import opened
-from cablelife.ledger.results import write_events
+from cablelife.ledger.store import outbox
+from cablelife.ledger.store.database import opened
+from cablelife.ledger.store.results import write_events
 from cablelife.outputs.influx_server import Unavailable
 from cablelife.outputs.influx_writer import InfluxWriter
 from cablelife.times import DAY, SECOND

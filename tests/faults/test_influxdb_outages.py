@@ -5,8 +5,8 @@ import re
 import time
 from pathlib import Path
 
-from cablelife.ledger import outbox
-from cablelife.ledger.reading import viewing
+from cablelife.ledger.queries import viewing
+from cablelife.ledger.store import outbox
 from cablelife.times import SECOND
 from tests.daemons import Daemon, write_live_plant
 from tests.faults.host_clock import ShiftedDaemon

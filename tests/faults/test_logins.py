@@ -5,7 +5,7 @@ import subprocess
 import pytest
 
 from cablelife.config.servers import Mqtt
-from cablelife.intake.visit import visiting
+from cablelife.mqtt.short_connection import visiting
 from tests.daemons import Daemon
 from tests.faults.story import send
 from tests.servers import Mosquitto, program

@@ -6,7 +6,7 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from cablelife.ledger.reading import viewing
+from cablelife.ledger.queries import viewing
 from cablelife.times import SECOND, parse_time
 from tests.daemons import write_live_plant
 from tests.faults.host_clock import ShiftedDaemon

@@ -8,9 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from cablelife.intake.formats.native import Native
-from cablelife.intake.message import Message, Moment
-from cablelife.intake.suggestions import suggest_source
-from cablelife.ledger.batch import Batch
+from cablelife.intake.listen.suggestions import suggest_source
+from cablelife.ledger.store.batch import Batch
+from cablelife.mqtt.message import Message, Moment
 from tests.routing import NOW, Intake, T, plant_of, recipes
 from tests.sparkplug import metric, payload
 

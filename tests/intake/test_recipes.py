@@ -6,8 +6,8 @@ from datetime import datetime
 
 import pytest
 
-from cablelife.intake.message import Message
-from cablelife.intake.suggestions import suggest_source
+from cablelife.intake.listen.suggestions import suggest_source
+from cablelife.mqtt.message import Message
 from tests.routing import NOW, Intake, T, recipes, samples
 
 RECIPES = recipes()

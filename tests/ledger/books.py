@@ -10,15 +10,16 @@ import pytest
 
 from cablelife.config.load import load_plant
 from cablelife.counter.readings import Channel, join, make_readings
-from cablelife.ledger import raw, sealing, statuses
-from cablelife.ledger.circuits import admit
-from cablelife.ledger.corrections import Order
-from cablelife.ledger.database import opened
-from cablelife.ledger.enrolment import enrol
+from cablelife.ledger.corrections.apply import Order
+from cablelife.ledger.counting import sealing, statuses
+from cablelife.ledger.counting.parameters import enrol
+from cablelife.ledger.counting.stepper import Stepper
 from cablelife.ledger.importing import import_history
-from cablelife.ledger.results import load_events, load_spans
-from cablelife.ledger.trip_reports import file_trip
-from cablelife.ledger.walk import Walk
+from cablelife.ledger.store import readings as reading_store
+from cablelife.ledger.store.circuits import admit
+from cablelife.ledger.store.database import opened
+from cablelife.ledger.store.results import load_events, load_spans
+from cablelife.ledger.store.trips import file_trip
 from cablelife.times import DAY, FOREVER, HOUR, MINUTE, SECOND, format_time, parse_time
 from tests.plants import FEEDER, write_plant
 
@@ -52,7 +53,7 @@ class Books:
     def __enter__(self):
         with ExitStack() as stack:
             clock = SimpleNamespace(time_ns=lambda: self.now_us * 1000)
-            stack.enter_context(patch("cablelife.ledger.audit.time", clock))
+            stack.enter_context(patch("cablelife.times.time", clock))
             self.ledger = stack.enter_context(opened(self.plant.state_dir, create=True))
             self.ledger.execute("PRAGMA synchronous = OFF")
             self.enrol()
@@ -69,7 +70,7 @@ class Books:
     def receive(self, rows=None, trips=()):
         with self.ledger.writing():
             if rows is not None:
-                raw.file_readings(self.ledger, self.key, rows, "live")
+                reading_store.file_readings(self.ledger, self.key, rows, "live")
             for trip in trips:
                 file_trip(self.ledger, self.key, trip)
 
@@ -81,10 +82,10 @@ class Books:
         self.now_us = now_us or self.now_us
         with self.ledger.writing():
             admit(self.ledger, self.key, self.now_us)
-            walk = Walk(self.ledger, self.key)
-            while walk.is_behind(self.now_us):
-                walk.advance(self.now_us, self.now_us - self.plant.revision_window)
-            statuses.refresh(walk, walk.state.time_us)
+            stepper = Stepper(self.ledger, self.key)
+            while stepper.is_behind(self.now_us):
+                stepper.advance(self.now_us, self.now_us - self.plant.revision_window)
+            statuses.refresh(stepper, stepper.state.time_us)
 
     def seal(self):
         oldest_us = self.now_us - self.plant.revision_window

@@ -11,13 +11,14 @@ from unittest.mock import patch
 
 from cablelife.counter.readings import Channel, join, make_readings
 from cablelife.counter.trips import Trip
-from cablelife.ledger import alarm_store, inbox, outbox
-from cablelife.ledger.batch import Batch, Rejection
-from cablelife.ledger.database import APPLICATION_ID, format_version
-from cablelife.ledger.inspections import record_inspection
-from cablelife.ledger.period_edits import mark_out_of_service, void_readings
-from cablelife.ledger.recounting import replace_cable
-from cablelife.ledger.trip_edits import TripChoice, add_trip, confirm_trip, void_trip
+from cablelife.ledger.corrections.inspections import record_inspection
+from cablelife.ledger.corrections.periods import mark_out_of_service, void_readings
+from cablelife.ledger.corrections.recount import replace_cable
+from cablelife.ledger.corrections.trips import TripChoice, add_trip, confirm_trip, void_trip
+from cablelife.ledger.store import alarms as alarm_store
+from cablelife.ledger.store import inbox, outbox
+from cablelife.ledger.store.batch import Batch, Rejection
+from cablelife.ledger.store.database import APPLICATION_ID, format_version
 from cablelife.times import HOUR
 from tests.ledger.books import IZ, Books, at, between, outside
 

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from cablelife.counter.readings import join, make_readings
-from cablelife.ledger.recounting import recount
+from cablelife.ledger.corrections.recount import recount
 from cablelife.times import DAY, MINUTE, SECOND
 from tests.ledger.books import IZ, START, Books, at
 from tests.soaks.twenty_years import metered

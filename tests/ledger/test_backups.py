@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 from cablelife.counter.trips import Trip
-from cablelife.ledger.database import LEDGER_FILE, MARKER_FILE
-from cablelife.ledger.lock import sole_daemon
+from cablelife.ledger.store.database import LEDGER_FILE, MARKER_FILE
+from cablelife.ledger.store.lock import sole_daemon
 from tests.ledger.books import Books, at, rough_load, when
 from tests.plants import write_plant
 

@@ -4,8 +4,8 @@ import pytest
 
 from cablelife.counter.readings import Channel, join, make_readings
 from cablelife.counter.trips import Trip
-from cablelife.ledger import inbox
-from cablelife.ledger.batch import Batch
+from cablelife.ledger.store import inbox
+from cablelife.ledger.store.batch import Batch
 from cablelife.times import HOUR, MINUTE
 from tests.ledger.books import IZ, Books, at, outside, steady_load, when
 

@@ -4,7 +4,7 @@ import json
 import signal
 import time
 
-from cablelife.ledger.reading import viewing
+from cablelife.ledger.queries import viewing
 from tests.daemons import Daemon, write_live_plant
 from tests.faults.peer import PUBLISH, Peer
 

@@ -5,13 +5,13 @@ import math
 
 import pytest
 
-from cablelife.intake.message import Message, Moment
 from cablelife.intake.router import Router
-from cablelife.ledger import inbox, outbox
-from cablelife.ledger.batch import Batch
+from cablelife.ledger.store import inbox, outbox
+from cablelife.ledger.store.batch import Batch
+from cablelife.mqtt.message import Message, Moment
 from cablelife.outputs.points import lines_for
 from cablelife.service.alarming import Alarming
-from cablelife.service.bookkeeper import Bookkeeper, drain
+from cablelife.service.count_scheduler import CountScheduler, drain
 from cablelife.times import DAY, MINUTE, SECOND
 from tests.ledger.books import START, Books
 
@@ -41,7 +41,7 @@ def test_extreme_trips_and_readings_are_rejected_or_counted_to_finite_figures(tm
             moment = Moment(now_us, START, now_us + 5 * MINUTE)
             router.read(Message(f"cablelife/feeder-1/{kind}", payload), moment, batch)
         inbox.store(ledger, keys, batch, now_us)
-        drain(Bookkeeper(ledger, books.plant, keys), now_us, seconds=600)
+        drain(CountScheduler(ledger, books.plant, keys), now_us, seconds=600)
         alarming = Alarming(books.plant, keys, ledger)
         while alarming.poll(now_us):
             pass

@@ -13,7 +13,7 @@ import numpy as np
 from scipy.special import expi
 
 from cablelife.counter.readings import Channel, join, make_readings
-from cablelife.ledger.recounting import recount
+from cablelife.ledger.corrections.recount import recount
 from cablelife.times import DAY, HOUR, MINUTE, SECOND
 from tests.ledger.books import IZ, Books, at
 

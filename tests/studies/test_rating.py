@@ -8,10 +8,10 @@ import pytest
 
 from cablelife.config.load import load_plant
 from cablelife.counter.count import count
-from cablelife.counter.outlook import status_of
 from cablelife.counter.readings import make_readings
 from cablelife.counter.rules import Rules
 from cablelife.counter.state import opening
+from cablelife.counter.status import status_of
 from cablelife.times import DAY, HOUR, SECOND
 from tests.buried import HV, PROFILE, TB880
 from tests.plants import write_plant

@@ -8,7 +8,7 @@ import pytest
 from playwright.sync_api import expect
 
 from cablelife.counter.trips import Trip
-from cablelife.ledger.inspections import record_inspection
+from cablelife.ledger.corrections.inspections import record_inspection
 from cablelife.times import DAY, MINUTE, YEAR
 from tests.daemons import Daemon, write_live_plant
 from tests.pages import ask, on_a_free_port, plant_with_page, record, serving

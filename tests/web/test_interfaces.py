@@ -6,8 +6,8 @@ import re
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
-from cablelife.ledger.database import LEDGER_FILE
-from cablelife.ledger.reading import read_statuses
+from cablelife.ledger.queries import read_statuses
+from cablelife.ledger.store.database import LEDGER_FILE
 from cablelife.times import DAY
 from tests.pages import ask, on_a_free_port, plant_with_page, record, serving
 

@@ -1,13 +1,13 @@
 import pytest
 
 from cablelife.web import wording
-from cablelife.web.ranking import ORDERS, Alarm, Overview, Row
+from cablelife.web.ranking import ORDERS, Badge, Glance, Overview
 
 
 def row(circuit, **fields):
     usual = {"time_us": 10, "description": "", "ampacity_a": 100, "rated_c": 90, "rl_percent": 50}
     usual |= {"ll_h": 10, "ll_assumed_h": 1}
-    return Row(**dict.fromkeys(Row._fields) | usual | {"circuit": circuit} | fields)
+    return Glance(**dict.fromkeys(Glance._fields) | usual | {"circuit": circuit} | fields)
 
 
 OVERVIEW = Overview(
@@ -19,8 +19,8 @@ OVERVIEW = Overview(
         row("Old", time_us=1, current_a=500, te_c=200),
     ],
     {
-        "spent": [Alarm("residual_life", "warning", False)],
-        "silent": [Alarm("withstand_exceeded", "critical", False)],
+        "spent": [Badge("residual_life", "warning", False)],
+        "silent": [Badge("withstand_exceeded", "critical", False)],
     },
 )
 FIRST_TWO = {

@@ -8,7 +8,7 @@ import pytest
 
 from cablelife.counter.spans import LOSSES
 from cablelife.counter.trips import Trip
-from cablelife.ledger.reading import viewing
+from cablelife.ledger.queries import viewing
 from cablelife.times import DAY, HOUR, floor_to, format_time, parse_time
 from cablelife.web.series import MOST_POINTS, PERIODS, series_of
 from tests.pages import plant_with_page, record

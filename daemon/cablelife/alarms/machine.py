@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from cablelife.ledger.alarm_store import Alarm, Record
+from cablelife.ledger.store.alarms import Alarm, Record
 from cablelife.times import DAY, MINUTE
 
 QUIET = Alarm()
@@ -37,21 +37,21 @@ Outcome = Finding | Unknown | Clear
 UNKNOWN, CLEAR = Unknown(), Clear()
 
 
-class Step(NamedTuple):
+class Transition(NamedTuple):
     alarm: Alarm
     change: str | None = None
     """The word for the history; None when only the figures are fresher."""
     notifies: bool = False
 
 
-def advance(alarm: Alarm, outcome: Outcome, now_us: int) -> Step:
+def advance(alarm: Alarm, outcome: Outcome, now_us: int) -> Transition:
     """`Step.alarm` is the very same object when nothing changes."""
     if isinstance(outcome, Finding):
         step = _found(alarm, outcome, now_us)
     elif alarm.active and isinstance(outcome, Clear):
         step = _cleared(alarm, outcome.reason, now_us)
     else:
-        step = Step(alarm)
+        step = Transition(alarm)
     if step.alarm.shelved_until_us:
         step = _on_the_shelf(step, now_us)
     if step.notifies and step.alarm.active:
@@ -59,7 +59,7 @@ def advance(alarm: Alarm, outcome: Outcome, now_us: int) -> Step:
     if step.alarm.since_us > now_us + CLOCK_SLACK_US:
         # The clock was taken back, and the history of the false future went with it.
         alarm = step.alarm._replace(since_us=now_us)
-        step = Step(alarm, step.change or "updated", step.notifies)
+        step = Transition(alarm, step.change or "updated", step.notifies)
     return step
 
 
@@ -74,7 +74,7 @@ def shelved(alarm: Alarm, duration_us: int, now_us: int) -> Alarm:
     return alarm._replace(shelved_us=now_us, shelved_until_us=now_us + duration_us)
 
 
-def _found(alarm: Alarm, finding: Finding, now_us: int) -> Step:
+def _found(alarm: Alarm, finding: Finding, now_us: int) -> Transition:
     worse = finding.severity == "critical" != alarm.severity
     calls = not alarm.active or worse or any(c not in alarm.causes for c in finding.causes)
     if finding.latched and alarm.acknowledged and not calls:
@@ -86,7 +86,7 @@ def _found(alarm: Alarm, finding: Finding, now_us: int) -> Step:
         and not calls
     )
     if same and finding.details == alarm.details and abs(now_us - alarm.worded_us) < DAY:
-        return Step(alarm)
+        return Transition(alarm)
     after = alarm._replace(
         active=True,
         severity=finding.severity,
@@ -100,11 +100,11 @@ def _found(alarm: Alarm, finding: Finding, now_us: int) -> Step:
         acknowledged=alarm.acknowledged and not calls,
     )
     if calls:
-        return Step(after, "worsened" if alarm.active else "raised", notifies=True)
-    return Step(after, None if same else "updated")
+        return Transition(after, "worsened" if alarm.active else "raised", notifies=True)
+    return Transition(after, None if same else "updated")
 
 
-def _cleared(alarm: Alarm, reason: str, now_us: int) -> Step:
+def _cleared(alarm: Alarm, reason: str, now_us: int) -> Transition:
     after = Alarm(
         severity=alarm.severity,
         since_us=now_us,
@@ -112,15 +112,15 @@ def _cleared(alarm: Alarm, reason: str, now_us: int) -> Step:
         shelved_us=alarm.shelved_us,
         shelved_until_us=alarm.shelved_until_us,
     )
-    return Step(after, "cleared", notifies=alarm.announced)
+    return Transition(after, "cleared", notifies=alarm.announced)
 
 
-def _on_the_shelf(step: Step, now_us: int) -> Step:
+def _on_the_shelf(step: Transition, now_us: int) -> Transition:
     alarm = step.alarm
     if alarm.shelved_us > now_us + CLOCK_SLACK_US:
         alarm = shelved(alarm, alarm.shelved_until_us - alarm.shelved_us, now_us)
     if now_us < alarm.shelved_until_us:
-        return Step(alarm, step.change)
+        return Transition(alarm, step.change)
     alarm = alarm._replace(shelved_us=0, shelved_until_us=0)
     unanswered = alarm.active and not alarm.acknowledged
-    return Step(alarm, step.change or "unshelved", step.notifies or unanswered)
+    return Transition(alarm, step.change or "unshelved", step.notifies or unanswered)

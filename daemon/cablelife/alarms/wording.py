@@ -3,7 +3,7 @@
 from datetime import tzinfo
 
 from cablelife.config.circuit import Circuit
-from cablelife.counter.outlook import Status
+from cablelife.counter.status import Status
 from cablelife.text import printable
 from cablelife.times import HOURS_PER_YEAR, to_datetime
 

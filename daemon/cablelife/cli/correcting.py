@@ -14,8 +14,8 @@ from cablelife.times import format_time
 
 if TYPE_CHECKING:
     from cablelife.config.plant import Plant
-    from cablelife.ledger.corrections import Corrected, Order
-    from cablelife.ledger.trip_edits import TripChoice
+    from cablelife.ledger.corrections.apply import Corrected, Order
+    from cablelife.ledger.corrections.trips import TripChoice
 
 Note = Annotated[str, typer.Option("--note", metavar="TEXT", help="Why, for the audit log.")]
 TripName = Annotated[
@@ -47,7 +47,7 @@ def plant_of(config: Path) -> "Plant":
 
 
 def trip_choice(plant: "Plant", name: str | None, time: str | None) -> "TripChoice":
-    from cablelife.ledger.trip_edits import TripChoice
+    from cablelife.ledger.corrections.trips import TripChoice
 
     if name is None and time is None:
         raise InputError(
@@ -65,7 +65,7 @@ def run_correction(
     as_json: bool,
 ) -> None:
     from cablelife.cli.progress import progress_bar
-    from cablelife.ledger.corrections import Order
+    from cablelife.ledger.corrections.apply import Order
 
     circuit = plant.find(circuit_id)
     with progress_bar() as show:

@@ -13,7 +13,7 @@ from rich.table import Table
 
 from cablelife.cli.printing import remark
 from cablelife.cli.status_table import number
-from cablelife.counter.outlook import Status
+from cablelife.counter.status import Status
 from cablelife.text import printable
 
 _REPRINT_S = 30

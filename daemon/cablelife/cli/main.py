@@ -14,7 +14,7 @@ from typer.core import TyperCommand
 from cablelife.cli.printing import remark
 from cablelife.errors import InputError, RunError
 
-# Each command is the function `command` of the module that has its name.
+# Each command is the function `command` of the module in `commands` that has its name.
 COMMANDS = {
     "Set up and run": ["demo", "init", "check", "listen", "run"],
     "Look": ["status", "events", "alarms", "audit"],
@@ -53,7 +53,9 @@ def build_app(arguments: list[str]) -> typer.Typer:
     app.callback()(_top)
     panels = {name: panel for panel, names in COMMANDS.items() for name in names}
     for name in arguments[:1] if arguments and arguments[0] in panels else panels:
-        module = import_module(f"cablelife.cli.{_MODULES.get(name, name.replace('-', '_'))}")
+        module = import_module(
+            f"cablelife.cli.commands.{_MODULES.get(name, name.replace('-', '_'))}"
+        )
         app.command(name, cls=_Command, rich_help_panel=panels[name])(module.command)
     return app
 

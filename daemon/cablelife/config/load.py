@@ -14,14 +14,14 @@ from cablelife.config.problems import describe
 from cablelife.config.toml_file import read_toml
 from cablelife.errors import InputError
 
-Table = dict[str, Any]
+Keys = dict[str, Any]
 
 
 def load_plant(path: Path) -> Plant:
     return validate_plant(read_toml(path), path)
 
 
-def validate_plant(document: Table, path: Path) -> Plant:
+def validate_plant(document: Keys, path: Path) -> Plant:
     """The plant that a parsed file describes; `path` places relative paths and names errors."""
     document = dict(document)
     context = {"folder": path.absolute().parent}
@@ -73,7 +73,7 @@ def validate_plant(document: Table, path: Path) -> Plant:
     return plant.model_copy(update={"circuit": list(circuits.values())})
 
 
-def _schedule_rows(setting: object, path: Path, context: Table) -> list[tuple[str, Table]]:
+def _schedule_rows(setting: object, path: Path, context: Keys) -> list[tuple[str, Keys]]:
     # The table reader is slow to import, and most configurations have no schedule.
     from cablelife.config.schedule import Schedule, read_schedule
 
@@ -87,8 +87,8 @@ def _schedule_rows(setting: object, path: Path, context: Table) -> list[tuple[st
 
 
 def _joined(
-    rows: list[tuple[str, Table]], tables: list[Table], path: Path
-) -> Iterator[tuple[str, Table]]:
+    rows: list[tuple[str, Keys]], tables: list[Keys], path: Path
+) -> Iterator[tuple[str, Keys]]:
     """Each circuit's name in errors, and its keys. A [[circuit]] adds to the row with its id."""
     left = dict(enumerate(tables, 1))
     numbers = {
@@ -116,7 +116,7 @@ def _materials(tables: object) -> tuple[dict[str, Material], set[str]]:
     return sound, broken
 
 
-def _problems_of_defaults(defaults: Table, context: Table) -> list[str]:
+def _problems_of_defaults(defaults: Keys, context: Keys) -> list[str]:
     """Told once, instead of once for every circuit."""
     try:
         Circuit.model_validate(defaults, context=context)
@@ -132,7 +132,7 @@ def _problems_of_defaults(defaults: Table, context: Table) -> list[str]:
     return []
 
 
-def _merge(defaults: Table, table: Table) -> Table:
+def _merge(defaults: Keys, table: Keys) -> Keys:
     merged = defaults | table
     for key, value in table.items():
         if isinstance(value, dict) and isinstance(defaults.get(key), dict):

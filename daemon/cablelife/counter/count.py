@@ -8,7 +8,7 @@ import numpy as np
 from cablelife.counter.causes import attribute
 from cablelife.counter.faults import fault_of
 from cablelife.counter.heat import heat_up
-from cablelife.counter.load import cut_into_pieces
+from cablelife.counter.pieces import cut_into_pieces
 from cablelife.counter.readings import Readings
 from cablelife.counter.rules import Periods, Rules
 from cablelife.counter.spans import LOSSES, SPAN, Spans, hours_of, intervals_of

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from cablelife.counter.state import Event, Fault
+from cablelife.counter.state import Event, FaultLoad
 from cablelife.counter.trips import Trip
 from cablelife.physics.adiabatic import ADIABATIC_LIMIT_S, final_temperature_c
 from cablelife.physics.arrays import Array
@@ -23,11 +23,11 @@ def standing(trip: Trip, cable: Cable) -> str:
     return "held" if melts and not trip.confirmed else "counted"
 
 
-def fault_of(trip: Trip, cable: Cable) -> Fault | None:
+def fault_of(trip: Trip, cable: Cable) -> FaultLoad | None:
     """None for a trip that has no effect at all."""
     if standing(trip, cable) in ("test", "held"):
         return None
-    return Fault(trip.time_us, trip.end_us, _long_load(trip, cable))
+    return FaultLoad(trip.time_us, trip.end_us, _long_load(trip, cable))
 
 
 def trip_event(trip: Trip, cable: Cable, ti_c: float, theta_k: Array) -> Event:

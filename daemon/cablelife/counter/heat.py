@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cablelife.counter.faults import fault_of, trip_event
-from cablelife.counter.load import Pieces
+from cablelife.counter.pieces import Pieces
 from cablelife.counter.rules import Rules
 from cablelife.counter.state import Event, State
 from cablelife.counter.trips import Trip

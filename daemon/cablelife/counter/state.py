@@ -12,7 +12,7 @@ Event: TypeAlias = dict[str, Any]
 CAUSES = ("normal", "overload", "fault", "assumed")
 
 
-class Fault(NamedTuple):
+class FaultLoad(NamedTuple):
     """A trip as the load sees it."""
 
     start_us: int
@@ -31,7 +31,7 @@ class Carry:
     """When a phase or the breaker last showed whether the circuit is live."""
     cut_us: int = 0
     """When a trip or the breaker last ended every hold."""
-    faults: tuple[Fault, ...] = ()
+    faults: tuple[FaultLoad, ...] = ()
 
 
 class Latest(NamedTuple):

@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cablelife.counter.count import Step, hottest_c, measured_h
-from cablelife.counter.load import cut_into_pieces
+from cablelife.counter.pieces import cut_into_pieces
 from cablelife.counter.readings import (
     READING,
     Channel,

@@ -18,11 +18,11 @@ from paho.mqtt.enums import CallbackAPIVersion
 
 from cablelife.config.load import load_plant
 from cablelife.config.plant import Plant
-from cablelife.counter.outlook import Status
+from cablelife.counter.status import Status
 from cablelife.demo import meters, setup
 from cablelife.demo.broker import embedded_broker, free_port
-from cablelife.ledger.lock import sole_daemon
-from cablelife.ledger.reading import read_statuses
+from cablelife.ledger.queries import read_statuses
+from cablelife.ledger.store.lock import sole_daemon
 from cablelife.service import daemon
 
 

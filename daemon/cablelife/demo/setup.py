@@ -12,11 +12,10 @@ from cablelife.counter.readings import make_readings
 from cablelife.counter.trips import Trip
 from cablelife.demo.simulation import CHILLER, CRANE, FAULT_A, FAULT_S, PLANT, TITLE
 from cablelife.errors import InputError
-from cablelife.ledger.audit import now_us
+from cablelife.ledger.corrections.inspections import record_inspection
 from cablelife.ledger.importing import import_history
-from cablelife.ledger.inspections import record_inspection
-from cablelife.ledger.reading import read_statuses
-from cablelife.times import DAY, HOUR, MINUTE, SECOND, YEAR, ceil_to, parse_time
+from cablelife.ledger.queries import read_statuses
+from cablelife.times import DAY, HOUR, MINUTE, SECOND, YEAR, ceil_to, now_us, parse_time
 
 HISTORY_US = 28 * DAY
 

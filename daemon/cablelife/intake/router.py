@@ -12,14 +12,14 @@ from cablelife.config.circuit import Circuit
 from cablelife.config.plant import Plant
 from cablelife.config.source import Keepalive, Source
 from cablelife.errors import InputError
-from cablelife.intake.feed import Delivery, Feed, Memory
-from cablelife.intake.filters import without_overlap
 from cablelife.intake.formats.documents import Documents
 from cablelife.intake.formats.native import KINDS, Native
-from cablelife.intake.meaning import Meaning
-from cablelife.intake.message import Message, Moment
-from cablelife.intake.payloads import Refused, oversize
-from cablelife.ledger.batch import Batch
+from cablelife.intake.sources.feed import Delivery, Feed, Memory
+from cablelife.intake.sources.payloads import Refused, oversize
+from cablelife.intake.sources.quantities import Quantities
+from cablelife.ledger.store.batch import Batch
+from cablelife.mqtt.filters import without_overlap
+from cablelife.mqtt.message import Message, Moment
 from cablelife.times import SECOND
 
 if TYPE_CHECKING:
@@ -77,11 +77,11 @@ class Router:
                 self._subscriptions[own_topic if source.topic else f"{prefix}/+/{kind}"] = None
         elif source.format == "sparkplug":
             _, group, _, name, *device = topic.split("/")
-            meaning = Meaning(feed, source, self._memory)
+            meaning = Quantities(feed, source, self._memory)
             self._node(group, name).add("".join(device), feed, source, meaning)
         else:
             self._readers[topic].append(
-                Documents(feed, source, Meaning(feed, source, self._memory))
+                Documents(feed, source, Quantities(feed, source, self._memory))
             )
             self._subscriptions[topic] = None
 

@@ -13,10 +13,13 @@ from typing import Any
 
 from cablelife.config.plant import Plant
 from cablelife.errors import InputError, RunError
-from cablelife.ledger import outbox, statuses
-from cablelife.ledger.audit import audit, now_us
-from cablelife.ledger.circuits import account, key_of
-from cablelife.ledger.database import (
+from cablelife.ledger.atomic_file import written_whole
+from cablelife.ledger.counting import statuses
+from cablelife.ledger.counting.parameters import enrol
+from cablelife.ledger.store import outbox
+from cablelife.ledger.store.audit import audit, note_if_possible
+from cablelife.ledger.store.circuits import key_of, stored_circuit
+from cablelife.ledger.store.database import (
     APPLICATION_ID,
     LEDGER_FILE,
     MARKER_FILE,
@@ -25,12 +28,9 @@ from cablelife.ledger.database import (
     format_version,
     opened,
 )
-from cablelife.ledger.encoding import unpack
-from cablelife.ledger.enrolment import enrol
-from cablelife.ledger.files import written_whole
-from cablelife.ledger.journal import note_if_possible
-from cablelife.ledger.lock import InUseError, sole_daemon
-from cablelife.times import DAY, FOREVER, YEAR, format_time, to_datetime
+from cablelife.ledger.store.encoding import unpack
+from cablelife.ledger.store.lock import InUseError, sole_daemon
+from cablelife.times import DAY, FOREVER, YEAR, format_time, now_us, to_datetime
 
 _CHECKSUMMED = {
     "circuit": "state",
@@ -168,7 +168,7 @@ def _outdate_influxdb(plant: Plant, ledger: Ledger) -> None:
     ledger.execute("DELETE FROM outbox")
     ledger.set_meta("influxdb", plant.influxdb.target)
     for (key,) in ledger.execute("SELECT id FROM circuit").fetchall():
-        row = account(ledger, key)
+        row = stored_circuit(ledger, key)
         fine_us = ledger.value(
             "SELECT min(first_us) FROM span WHERE circuit = ? AND NOT hourly", key
         )

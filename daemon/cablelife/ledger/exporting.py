@@ -8,16 +8,16 @@ import numpy as np
 
 from cablelife.counter.readings import Channel, Readings
 from cablelife.counter.spans import LOSSES, NO_SPANS, fields_of
-from cablelife.ledger import raw
-from cablelife.ledger.audit import edits_of
-from cablelife.ledger.circuits import account
-from cablelife.ledger.database import Ledger
-from cablelife.ledger.reading import event_record
-from cablelife.ledger.results import load_events, load_spans
+from cablelife.ledger.queries import event_record
+from cablelife.ledger.store import readings as reading_store
+from cablelife.ledger.store.audit import edits_of
+from cablelife.ledger.store.circuits import stored_circuit
+from cablelife.ledger.store.database import Ledger
+from cablelife.ledger.store.results import load_events, load_spans
 from cablelife.times import DAY, SECOND, floor_to, format_time
 
 Data = Literal["hours", "intervals", "events", "readings"]
-Row = Sequence[object]
+CsvLine = Sequence[object]
 
 _EVENT_FIELDS = (
     *("time", "kind", "duration_s", "llr_h", "id", "standing", "origin", "estimated", "i2t_a2s"),
@@ -45,7 +45,7 @@ def write_csv(
     fields = {"events": _EVENT_FIELDS, "readings": _READING_FIELDS}.get(data, spans)
     writer.writerow(("circuit", *fields))
     for key in circuits:
-        name = _as_text(account(ledger, key).name)
+        name = _as_text(stored_circuit(ledger, key).name)
         if data == "events":
             rows = _events(ledger, key, start_us, end_us)
         elif data == "readings":
@@ -63,7 +63,7 @@ def _as_text(text: str) -> str:
     return f"'{text}" if text.lstrip(" ").startswith(_FORMULA_STARTS) else text
 
 
-def _spans(ledger: Ledger, key: int, hourly: bool, start_us: int, end_us: int) -> Iterator[Row]:
+def _spans(ledger: Ledger, key: int, hourly: bool, start_us: int, end_us: int) -> Iterator[CsvLine]:
     for (day,) in ledger.execute(
         f"SELECT DISTINCT (last_us - 1) / {DAY} FROM span WHERE circuit = ? AND hourly = ? "
         "AND last_us > ? AND first_us <= ? ORDER BY 1",
@@ -77,18 +77,18 @@ def _spans(ledger: Ledger, key: int, hourly: bool, start_us: int, end_us: int) -
             yield format_time(time_us), *(n if n == n else None for n in numbers)
 
 
-def _events(ledger: Ledger, key: int, start_us: int, end_us: int) -> Iterator[Row]:
+def _events(ledger: Ledger, key: int, start_us: int, end_us: int) -> Iterator[CsvLine]:
     for event in load_events(ledger, key, start_us, end_us):
         cells = map(event_record("", event).get, _EVENT_FIELDS)
         yield [_as_text(cell) if isinstance(cell, str) else cell for cell in cells]
 
 
-def _readings(ledger: Ledger, key: int, start_us: int, end_us: int) -> Iterator[Row]:
+def _readings(ledger: Ledger, key: int, start_us: int, end_us: int) -> Iterator[CsvLine]:
     edits = edits_of(ledger, key)
-    for rows in raw.day_by_day(ledger, key, start_us, end_us):
+    for rows in reading_store.day_by_day(ledger, key, start_us, end_us):
         day_us = floor_to(int(rows["time_us"][0]), DAY)
-        summaries = _identities(raw.load(ledger, key, day_us, day_us + DAY, "summary"))
-        counted = _identities(raw.without_voided(rows, edits))
+        summaries = _identities(reading_store.load(ledger, key, day_us, day_us + DAY, "summary"))
+        counted = _identities(reading_store.without_voided(rows, edits))
         rows = rows.take(rows["time_us"].argsort(kind="stable"))
         for time_us, value, hold_us, channel, spot in rows.tolist():
             conductor, unit = _CHANNELS[channel]

@@ -9,19 +9,27 @@ import numpy as np
 
 from cablelife.config.circuit import Circuit
 from cablelife.config.plant import Plant
-from cablelife.counter.outlook import Status
 from cablelife.counter.readings import Channel, Readings
+from cablelife.counter.status import Status
 from cablelife.counter.trips import Trip, resolve
 from cablelife.errors import InputError
-from cablelife.ledger import inbox, raw, statuses
-from cablelife.ledger.audit import audit, now_us
-from cablelife.ledger.circuits import Account, account, rules_at
-from cablelife.ledger.database import Ledger, scratch_ledger
-from cablelife.ledger.enrolment import differences, enrol, rules_of
-from cablelife.ledger.trip_reports import file_trip, reports_of
-from cablelife.ledger.walk import Walk
-from cablelife.ledger.workbench import Progress, count_up, in_slices, require_monitored, workbench
-from cablelife.times import DAY, FOREVER, YEAR, format_time
+from cablelife.ledger.counting import statuses
+from cablelife.ledger.counting.catch_up import (
+    Progress,
+    count_up,
+    in_slices,
+    opened_circuit,
+    require_monitored,
+)
+from cablelife.ledger.counting.parameters import differences, enrol, rules_of
+from cablelife.ledger.counting.stepper import Stepper
+from cablelife.ledger.store import inbox
+from cablelife.ledger.store import readings as reading_store
+from cablelife.ledger.store.audit import audit
+from cablelife.ledger.store.circuits import StoredCircuit, rules_at, stored_circuit
+from cablelife.ledger.store.database import Ledger, scratch_ledger
+from cablelife.ledger.store.trips import file_trip, reports_of
+from cablelife.times import DAY, FOREVER, YEAR, format_time, now_us
 
 _STRAY_US = 30 * DAY
 
@@ -58,9 +66,9 @@ def import_history(
             staged = enrol(stage, plant, circuit, now_us())
             end_us = 0
             for rows in pieces:
-                result.new_readings += raw.file_readings(stage, staged, rows, "kept")[0]
+                result.new_readings += reading_store.file_readings(stage, staged, rows, "kept")[0]
                 end_us = max(end_us, _end_of_holds_us(rows))
-        _refuse_strays(stage, account(stage, staged), source)
+        _refuse_strays(stage, stored_circuit(stage, staged), source)
         tail_us = max(rules_of(plant, circuit).cooling_us, circuit.max_hold)
         end_us = max([end_us, *(trip.end_us + tail_us for trip in trips)]) or now_us()
 
@@ -76,15 +84,15 @@ def import_history(
                 audit(ledger, key, "import", f"{source}: {detail}")
             summarised_h = count_up(ledger, plant, key, end_us, progress)
             with ledger.writing():
-                walk = Walk(ledger, key)
-                status = statuses.status_at(walk, walk.peek(end_us)[0])
+                stepper = Stepper(ledger, key)
+                status = statuses.status_at(stepper, stepper.peek(end_us)[0])
             result.status = statuses.completed(ledger, key, status)
-            result.remarks += _remarks(walk, account(stage, staged), summarised_h)
+            result.remarks += _remarks(stepper, stored_circuit(stage, staged), summarised_h)
 
         if dry_run:
             finish(stage, staged)
         else:
-            with workbench(plant, circuit, dry_run=False) as (ledger, key):
+            with opened_circuit(plant, circuit, dry_run=False) as (ledger, key):
                 in_slices(ledger, _hand_over(stage, staged, ledger, key, result))
                 finish(ledger, key)
     return result
@@ -102,9 +110,9 @@ def _hand_over(
     result.new_readings = 0
     raised = 0
     for day_us in _days(stage):
-        rows = raw.load(stage, staged, day_us, day_us + DAY)
-        raised += raw.raise_summary(ledger, key, day_us, rows)
-        new, known = raw.file_readings(ledger, key, rows, "kept")
+        rows = reading_store.load(stage, staged, day_us, day_us + DAY)
+        raised += reading_store.raise_summary(ledger, key, day_us, rows)
+        new, known = reading_store.file_readings(ledger, key, rows, "kept")
         result.new_readings += new
         result.known_readings += known
         yield
@@ -120,7 +128,7 @@ def _days(stage: Ledger) -> list[int]:
     return [day_us for (day_us,) in stage.execute(query)]
 
 
-def _refuse_strays(stage: Ledger, staged: Account, source: str) -> None:
+def _refuse_strays(stage: Ledger, staged: StoredCircuit, source: str) -> None:
     """One row from a logger whose clock was reset would book all the years since as assumed."""
     for day_us, next_us in pairwise(_days(stage)):
         if day_us + _STRAY_US < min(next_us, staged.commissioned_us):
@@ -131,8 +139,8 @@ def _refuse_strays(stage: Ledger, staged: Account, source: str) -> None:
             )
 
 
-def _remarks(walk: Walk, staged: Account, summarised_h: int) -> list[str]:
-    row, first_us, remarks = walk.account, staged.since_us, []
+def _remarks(stepper: Stepper, staged: StoredCircuit, summarised_h: int) -> list[str]:
+    row, first_us, remarks = stepper.circuit, staged.since_us, []
     if first_us is not None and first_us < row.commissioned_us:
         remarks.append(
             f"The file starts before the cable was commissioned, {format_time(row.commissioned_us)}"
@@ -143,13 +151,13 @@ def _remarks(walk: Walk, staged: Account, summarised_h: int) -> list[str]:
             f"initial_life_loss ({row.initial_loss_h:g} h) stands for the time before the first "
             "reading. If it also covered the time of this file, lower it."
         )
-    then, now = (rules_at(walk.ledger, row.id, t)[0] for t in (first_us or FOREVER, FOREVER))
+    then, now = (rules_at(stepper.ledger, row.id, t)[0] for t in (first_us or FOREVER, FOREVER))
     if then != now:
         remarks.append(
             "The file is counted with the parameters of its time, which have changed since "
             f'({differences(then, now)}). If the old ones were wrong, run "cablelife recount".'
         )
-    for edit in walk.edits:
+    for edit in stepper.edits:
         during = edit.start_us <= staged.newest_us and edit.end_us > (first_us or 0)
         if during and edit.kind in ("void_currents", "void_ambient"):
             remarks.append(

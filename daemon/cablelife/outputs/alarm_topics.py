@@ -4,8 +4,8 @@ import json
 from collections.abc import Mapping
 
 from cablelife.config.plant import Plant
-from cablelife.ledger import alarm_store
-from cablelife.ledger.database import Ledger
+from cablelife.ledger.store import alarms as alarm_store
+from cablelife.ledger.store.database import Ledger
 
 _DELIVERED = "alarms_delivered"
 

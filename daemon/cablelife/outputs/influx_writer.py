@@ -8,8 +8,8 @@ import time
 from pathlib import Path
 
 from cablelife.config.servers import InfluxDb
-from cablelife.ledger import outbox
-from cablelife.ledger.database import Ledger, is_damage, opened
+from cablelife.ledger.store import outbox
+from cablelife.ledger.store.database import Ledger, is_damage, opened
 from cablelife.outputs.influx_server import InfluxServer, Unavailable
 from cablelife.outputs.points import lines_for
 

@@ -12,9 +12,9 @@ from typing import TYPE_CHECKING
 from cablelife.config.alarms import Notify
 from cablelife.config.plant import Plant
 from cablelife.errors import InputError, RunError
-from cablelife.ledger import alarm_store
-from cablelife.ledger.alarm_store import Alarm, Notification
-from cablelife.ledger.database import Ledger, opened
+from cablelife.ledger.store import alarms as alarm_store
+from cablelife.ledger.store.alarms import Alarm, Notification
+from cablelife.ledger.store.database import Ledger, opened
 from cablelife.text import printable
 from cablelife.times import SECOND, floor_to, format_time
 

@@ -9,10 +9,11 @@ from pydantic_core import to_json
 
 from cablelife.counter.readings import join
 from cablelife.counter.spans import Spans, fields_of
-from cablelife.ledger import outbox, statuses
-from cablelife.ledger.database import Ledger
-from cablelife.ledger.outbox import Notice
-from cablelife.ledger.results import load_events, load_spans
+from cablelife.ledger.counting import statuses
+from cablelife.ledger.store import outbox
+from cablelife.ledger.store.database import Ledger
+from cablelife.ledger.store.outbox import Notice
+from cablelife.ledger.store.results import load_events, load_spans
 from cablelife.text import printable
 from cablelife.times import YEAR, parse_time
 

@@ -3,8 +3,8 @@
 from pydantic_core import to_json
 
 from cablelife.config.plant import Plant
-from cablelife.ledger import statuses
-from cablelife.ledger.database import Ledger
+from cablelife.ledger.counting import statuses
+from cablelife.ledger.store.database import Ledger
 
 
 class StateTopics:

@@ -97,7 +97,7 @@ class FireCable:
         return self.layers[-1].outer_m
 
 
-class Moment(NamedTuple):
+class Snapshot(NamedTuple):
     time_s: float
     exposure_c: float
     around_c: float
@@ -126,20 +126,20 @@ class Heating:
             # As NIST does, the ratio of the areas scales the radiation alone.
             self._inside = Surface(exchange * ratio, convection)
 
-    def start(self, time_s: float, exposure_c: float, cable_c: float, air_c: float) -> Moment:
+    def start(self, time_s: float, exposure_c: float, cable_c: float, air_c: float) -> Snapshot:
         """A cable at one temperature throughout; its conduit is at `air_c`."""
         around_c = air_c if self.cable.conduit else exposure_c
         modes = self.cylinder.uniform(cable_c)
-        return Moment(time_s, exposure_c, around_c, cable_c, cable_c, modes)
+        return Snapshot(time_s, exposure_c, around_c, cable_c, cable_c, modes)
 
     def follow(
-        self, moment: Moment, times_s: Sequence[float], exposure_c: Sequence[float]
-    ) -> Iterator[Moment]:
+        self, moment: Snapshot, times_s: Sequence[float], exposure_c: Sequence[float]
+    ) -> Iterator[Snapshot]:
         for time_s, temperature_c in zip(times_s, exposure_c, strict=True):
             moment = self._step(moment, time_s, temperature_c)
             yield moment
 
-    def failure_time_s(self, before: Moment, after: Moment) -> float | None:
+    def failure_time_s(self, before: Snapshot, after: Snapshot) -> float | None:
         """When, between two successive moments, the insulation reaches its limit."""
         lacking_k = self.cable.failure_c - before.insulation_c
         if lacking_k <= 0:
@@ -149,7 +149,7 @@ class Heating:
         share = lacking_k / (after.insulation_c - before.insulation_c)
         return before.time_s + share * (after.time_s - before.time_s)
 
-    def _step(self, old: Moment, time_s: float, exposure_c: float) -> Moment:
+    def _step(self, old: Snapshot, time_s: float, exposure_c: float) -> Snapshot:
         step_s, surface, around_c = time_s - old.time_s, self._surface, exposure_c
 
         def flux(insulated_c: float, gain: float) -> float:
@@ -173,10 +173,10 @@ class Heating:
 
         modes = self.cylinder.step(old.modes, step_s, flux)
         surface_c, insulation_c = self.cylinder.surface_c(modes), self.cylinder.probe_c(modes)
-        return Moment(time_s, exposure_c, around_c, surface_c, insulation_c, modes)
+        return Snapshot(time_s, exposure_c, around_c, surface_c, insulation_c, modes)
 
     def _conduit_c(
-        self, conduit: Conduit, old: Moment, step_s: float, exposure_c: float, surface_c: float
+        self, conduit: Conduit, old: Snapshot, step_s: float, exposure_c: float, surface_c: float
     ) -> float:
         outside, inside = self._outside, self._inside
         gain = step_s / (2 * _STEEL_J_M3K * conduit.wall_m)

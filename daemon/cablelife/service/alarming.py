@@ -2,10 +2,10 @@
 
 from collections.abc import Mapping
 
-from cablelife.alarms.board import Board
+from cablelife.alarms.evaluator import Evaluator
 from cablelife.config.plant import Plant
-from cablelife.ledger.batch import Batch
-from cablelife.ledger.database import Ledger
+from cablelife.ledger.store.batch import Batch
+from cablelife.ledger.store.database import Ledger
 from cablelife.outputs.alarm_topics import AlarmTopics
 from cablelife.outputs.notifications import Notifications
 
@@ -15,7 +15,7 @@ class Alarming:
 
     def __init__(self, plant: Plant, keys: Mapping[str, int], ledger: Ledger) -> None:
         self._notifications = Notifications(plant, ledger)
-        self._board = Board(plant, keys, ledger, self._notifications.enqueue)
+        self._evaluator = Evaluator(plant, keys, ledger, self._notifications.enqueue)
         self._topics = AlarmTopics(plant, keys, ledger)
 
     @property
@@ -25,11 +25,11 @@ class Alarming:
 
     def observe(self, batch: Batch, now_us: int) -> None:
         """Within the transaction that stores a batch with ambient temperatures."""
-        self._board.observe(batch.ambients, now_us)
+        self._evaluator.observe(batch.ambients, now_us)
 
     def poll(self, now_us: int) -> bool:
         """A short slice of work, in its own transaction. Says whether more is waiting."""
-        behind = self._board.poll(now_us)
+        behind = self._evaluator.poll(now_us)
         self._notifications.dispatch()
         return behind
 

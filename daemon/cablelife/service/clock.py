@@ -10,20 +10,16 @@ import logging
 import time
 from collections.abc import Callable, Iterable
 
-from cablelife.intake.message import Moment
-from cablelife.times import DAY, MINUTE, SECOND, YEAR, YEAR_2000, format_time
+from cablelife import times
+from cablelife.mqtt.message import Moment
+from cablelife.times import CLOCK_TOLERANCE_US, DAY, MINUTE, SECOND, YEAR, YEAR_2000, format_time
 
 log = logging.getLogger(__name__)
 
-TOLERANCE_US = 5 * MINUTE
 _PATIENCE_US = 15 * MINUTE
 _LONG_STOP_US = 90 * DAY
 """A daemon that seems to have been stopped for longer first doubts the clock."""
 _LAST_US = YEAR_2000 + 200 * YEAR
-
-
-def _host_us() -> int:
-    return time.time_ns() // 1000
 
 
 def _elapsed_us() -> int:
@@ -36,7 +32,7 @@ class Clock:
         self,
         saved: str | None,
         window_us: int,
-        host_us: Callable[[], int] = _host_us,
+        host_us: Callable[[], int] = times.now_us,
         elapsed_us: Callable[[], int] = _elapsed_us,
     ) -> None:
         self.window_us = window_us
@@ -81,13 +77,15 @@ class Clock:
     def moment(self) -> Moment:
         now_us = self.now_us()
         if now_us is not None and self._doubt_us is None:
-            return Moment(now_us, self.settled_us(now_us) - self.window_us, now_us + TOLERANCE_US)
+            return Moment(
+                now_us, self.settled_us(now_us) - self.window_us, now_us + CLOCK_TOLERANCE_US
+            )
         # In doubt, a device's time is taken if it fits either clock.
         host_us, known_us = self._host_us(), now_us or self._data_us
         earliest_us = min(host_us, known_us) if self._is_possible(host_us) else known_us
         if now_us is None and host_us > max(known_us, YEAR_2000):
             now_us = host_us
-        latest_us = _LAST_US if now_us is None else max(host_us, now_us) + TOLERANCE_US
+        latest_us = _LAST_US if now_us is None else max(host_us, now_us) + CLOCK_TOLERANCE_US
         return Moment(now_us, self.settled_us(earliest_us) - self.window_us, latest_us)
 
     def check(self) -> bool:
@@ -96,10 +94,10 @@ class Clock:
         was_set = abs(host_us - elapsed_us - self._step_us) > SECOND
         self._step_us = host_us - elapsed_us
         if self._offset_us is not None:
-            fits = abs(self._step_us - self._offset_us) <= TOLERANCE_US
+            fits = abs(self._step_us - self._offset_us) <= CLOCK_TOLERANCE_US
         else:
             stop_us = host_us - self._data_us
-            fits = not self._data_us or -TOLERANCE_US <= stop_us <= _LONG_STOP_US
+            fits = not self._data_us or -CLOCK_TOLERANCE_US <= stop_us <= _LONG_STOP_US
         if not fits and (self._doubt_us is None or was_set):
             self._doubt_us, self._objection_us, self._is_supported = elapsed_us, None, False
         if host_us >= YEAR_2000 and (fits or self._is_convincing(host_us, elapsed_us)):
@@ -143,7 +141,7 @@ class Clock:
     def _believe(self, host_us: int) -> None:
         known_us = self.now_us() or self._data_us
         # A small correction must not pass for a jump, however short the window is.
-        if host_us - known_us > max(min(DAY, self.window_us), TOLERANCE_US):
+        if host_us - known_us > max(min(DAY, self.window_us), CLOCK_TOLERANCE_US):
             settled_us = self.settled_us(known_us)
             self._origin_us = settled_us if host_us - settled_us > self.window_us else 0
             self._jump_us = host_us

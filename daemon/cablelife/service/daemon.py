@@ -12,14 +12,21 @@ from pathlib import Path
 from cablelife.config.load import load_plant
 from cablelife.config.plant import Plant
 from cablelife.errors import InputError, RunError
-from cablelife.ledger import outbox
-from cablelife.ledger.database import LEDGER_FILE, DamageError, Ledger, exists, is_damage, opened
-from cablelife.ledger.lock import sole_daemon
+from cablelife.ledger.store import outbox
+from cablelife.ledger.store.database import (
+    LEDGER_FILE,
+    DamageError,
+    Ledger,
+    exists,
+    is_damage,
+    opened,
+)
+from cablelife.ledger.store.lock import sole_daemon
 from cablelife.service import systemd
 from cablelife.service.clock import Clock
 from cablelife.service.health import Health
-from cablelife.service.schedule import Schedule
-from cablelife.service.station import Station
+from cablelife.service.pipeline import Pipeline
+from cablelife.service.timers import Timers
 from cablelife.times import SECOND
 
 log = logging.getLogger(__name__)
@@ -61,11 +68,11 @@ class Daemon:
         self._storage_failed_s = 0.0
         self._ledger_file = plant.state_dir / LEDGER_FILE
         self._inode = self._ledger_file.stat().st_ino
-        self._station = self._prepare(plant)
-        self._station.start()
+        self._pipeline = self._prepare(plant)
+        self._pipeline.start()
 
     def serve(self, signals: set[int]) -> None:
-        plant = self._station.plant
+        plant = self._pipeline.plant
         log.info("counting %d circuit(s) in %s", len(plant.monitored), plant.state_dir)
         gc.freeze()  # the configuration is large and stays, so the collector need not walk it
         systemd.notify("READY=1")
@@ -74,56 +81,56 @@ class Daemon:
             self._report: 1.0,
             self._check_ledger_file: 1.0,
             self._plan_sealing: 600.0,
-            lambda: self._station.arrival_log.report(): 600.0,
+            lambda: self._pipeline.arrival_log.report(): 600.0,
         }
         try:
-            with closing(Schedule(jobs)) as schedule:
+            with closing(Timers(jobs)) as timers:
                 while not signals - {signal.SIGHUP}:
                     if self._clock.check():
-                        schedule.restart()
-                    self._turn(schedule, signals)
+                        timers.restart()
+                    self._turn(timers, signals)
             systemd.notify("STOPPING=1")
             with suppress(sqlite3.OperationalError):
-                self._station.finish()
+                self._pipeline.finish()
         finally:
-            self._station.close()
+            self._pipeline.close()
 
-    def _turn(self, schedule: Schedule, signals: set[int]) -> None:
+    def _turn(self, timers: Timers, signals: set[int]) -> None:
         try:
             if self._storage_problem:
                 time.sleep(1)
                 self._report()
-                self._station.recover()
+                self._pipeline.recover()
                 self._storage_problem = None
             if signal.SIGHUP in signals:
                 signals.remove(signal.SIGHUP)
                 self._reload()
-            schedule.run_due()
-            self._station.turn()
+            timers.run_due()
+            self._pipeline.turn()
         except sqlite3.OperationalError as error:
             if is_damage(error):
                 raise
             self._storage_problem = f"cannot write the ledger: {error}"
-            self._station.broker.drop()
+            self._pipeline.broker.drop()
             if not self._storage_failed_s:
                 log.error(
                     "%s; messages wait at the broker until there is room in %s",
-                    *(self._storage_problem, self._station.plant.state_dir),
+                    *(self._storage_problem, self._pipeline.plant.state_dir),
                 )
             self._storage_failed_s = time.monotonic()
         if self._storage_failed_s and time.monotonic() > self._storage_failed_s + 10:
             log.info("the ledger can be written again")
             self._storage_failed_s = 0.0
 
-    def _prepare(self, plant: Plant) -> Station:
+    def _prepare(self, plant: Plant) -> Pipeline:
         try:
-            return Station(plant, self._config_file, self._ledger, self._clock)
+            return Pipeline(plant, self._config_file, self._ledger, self._clock)
         except InputError as error:
             raise InputError(f"{self._config_file}: {error}") from None
 
     def _reload(self) -> None:
         """The broker keeps the session, so nothing is lost while the parts are exchanged."""
-        old = self._station
+        old = self._pipeline
         old.finish()
         try:
             plant = _load(self._config_file)
@@ -139,21 +146,21 @@ class Daemon:
             log.info("reloaded the configuration: %d circuit(s)", len(plant.monitored))
         except (InputError, RunError, sqlite3.OperationalError) as error:
             _log_refusal(error)
-            new = Station(old.plant, self._config_file, self._ledger, self._clock)
+            new = Pipeline(old.plant, self._config_file, self._ledger, self._clock)
             try:
                 new.start()
             except sqlite3.OperationalError as failure:
                 raise RunError(f"cannot write the ledger: {failure}") from None
         new.messages, new.data_s = old.messages, old.data_s
-        self._station, self._clock.window_us = new, new.plant.revision_window
+        self._pipeline, self._clock.window_us = new, new.plant.revision_window
 
     def _plan(self) -> None:
-        self._station.keeper.plan(self._clock.now_us())
+        self._pipeline.scheduler.plan(self._clock.now_us())
 
     def _plan_sealing(self) -> None:
         now_us = self._clock.now_us()
         if now_us is not None and self._clock.problem is None:
-            self._station.keeper.plan_sealing(self._clock.settled_us(now_us))
+            self._pipeline.scheduler.plan_sealing(self._clock.settled_us(now_us))
 
     def _check_ledger_file(self) -> None:
         """SQLite goes on writing to a file that was deleted, and all of that would be lost."""
@@ -165,26 +172,26 @@ class Daemon:
         raise DamageError("the file was removed or replaced while the daemon was running")
 
     def _report(self) -> None:
-        station, influx, now_s = self._station, self._station.influx, time.monotonic()
+        pipeline, influx, now_s = self._pipeline, self._pipeline.influx, time.monotonic()
         if influx and influx.failure:
             raise influx.failure
         systemd.notify("WATCHDOG=1")
-        if station.web:
+        if pipeline.web:
             health = Health(
-                broker_connected=station.broker.is_ready,
-                broker_problem=station.broker.problem,
+                broker_connected=pipeline.broker.is_ready,
+                broker_problem=pipeline.broker.problem,
                 storage_problem=self._storage_problem,
                 clock_problem=self._clock.problem,
-                notification_problem=station.notification_problem,
+                notification_problem=pipeline.notification_problem,
                 influxdb_problem=influx.problem if influx else None,
                 influxdb_backlog=outbox.backlog(self._ledger),
                 influxdb_points=influx.points if influx else 0,
                 influxdb_refused=influx.refused if influx else 0,
-                messages=station.messages,
-                data_age_s=None if station.data_s is None else now_s - station.data_s,
+                messages=pipeline.messages,
+                data_age_s=None if pipeline.data_s is None else now_s - pipeline.data_s,
                 uptime_s=now_s - self._started_s,
             )
-            station.web.report(health)
+            pipeline.web.report(health)
 
 
 def _log_refusal(error: Exception) -> None:

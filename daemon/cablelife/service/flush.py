@@ -5,9 +5,9 @@ from contextlib import closing, suppress
 
 from cablelife.config.plant import Plant
 from cablelife.errors import InputError
-from cablelife.ledger import outbox
-from cablelife.ledger.database import Ledger, opened
-from cablelife.ledger.lock import InUseError, sole_daemon
+from cablelife.ledger.store import outbox
+from cablelife.ledger.store.database import Ledger, opened
+from cablelife.ledger.store.lock import InUseError, sole_daemon
 
 _LATER = "The daemon will send it when it next runs."
 _PATIENCE_S = 5.0
@@ -47,7 +47,7 @@ def _to_influxdb(plant: Plant, ledger: Ledger) -> str | None:
 def _to_broker(plant: Plant, ledger: Ledger) -> str | None:
     if ledger.meta("subscriptions") is None:
         return None  # no daemon has published anything that could be out of date
-    from cablelife.intake.visit import visiting
+    from cablelife.mqtt.short_connection import visiting
     from cablelife.outputs.state_topics import StateTopics
 
     try:

@@ -4,7 +4,7 @@ import logging
 import os
 from collections import Counter
 
-from cablelife.ledger.batch import Batch
+from cablelife.ledger.store.batch import Batch
 from cablelife.text import printable
 
 log = logging.getLogger(__name__)

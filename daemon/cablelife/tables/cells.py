@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from cablelife.physics.arrays import Ints
-from cablelife.tables.layout import Row
+from cablelife.tables.layout import Line
 
 
 @dataclass(frozen=True)
@@ -18,6 +18,6 @@ class Cells:
     """How much of the file has been read."""
 
 
-def frame_of(rows: list[Row], width: int) -> pl.DataFrame:
+def frame_of(rows: list[Line], width: int) -> pl.DataFrame:
     columns = {str(c): [row[c] if c < len(row) else "" for row in rows] for c in range(width)}
     return pl.DataFrame(columns, schema=dict.fromkeys(columns, pl.String))

@@ -9,7 +9,7 @@ from cablelife.tables.numbers import NO_VALUE, is_number
 from cablelife.tables.stamps import is_stamp
 
 SAMPLE_ROWS = 400
-Row = list[str]
+Line = list[str]
 
 
 @dataclass(frozen=True)
@@ -18,12 +18,12 @@ class Layout:
     """Each header and its position. A name that repeats is numbered: "Current #2"."""
     units: dict[str, str]
     """From a row of units below the header."""
-    header_row: Row
+    header_row: Line
     first: int
     """The index of the first row of data."""
 
 
-def find_layout(rows: list[Row]) -> Layout:
+def find_layout(rows: list[Line]) -> Layout:
     """The layout of a table that begins with `rows`, of which at least one is not empty."""
     width = max(map(len, rows))
     rows = [[cell.strip() for cell in row] + [""] * (width - len(row)) for row in rows]
@@ -59,7 +59,7 @@ def _kind(cell: str) -> str:
     return "number" if is_number(text) else "time" if is_stamp(text) else "text"
 
 
-def _usual_kinds(kinds: list[Row]) -> Row:
+def _usual_kinds(kinds: list[Line]) -> Line:
     """What each column holds, judged by the later rows, which are past any export details."""
     valued = [row for row in kinds if "number" in row or "time" in row]
     body = valued[(len(valued) - 1) // 2 :] or kinds
@@ -67,19 +67,19 @@ def _usual_kinds(kinds: list[Row]) -> Row:
     return [max(sorted(count), key=count.__getitem__, default="") for count in counts]
 
 
-def _is_data(row: Row, usual: Row) -> bool:
+def _is_data(row: Line, usual: Line) -> bool:
     pairs = [pair for pair in zip(row, usual, strict=True) if pair[1] in ("number", "time")]
     agreeing = sum(kind == expected for kind, expected in pairs)
     return 2 * agreeing > len(pairs) or (agreeing > 0 and all(k in ("", e) for k, e in pairs))
 
 
-def _is_units(cells: Row, kinds: Row) -> bool:
+def _is_units(cells: Line, kinds: Line) -> bool:
     filled = [cell for cell in cells if cell]
     known = sum(unit_in(cell) is not None for cell in filled)
     return "number" not in kinds and "time" not in kinds and 2 * known >= len(filled) > 0
 
 
-def _header_index(rows: list[Row], kinds: list[Row], usual: Row) -> int | None:
+def _header_index(rows: list[Line], kinds: list[Line], usual: Line) -> int | None:
     def cover(n: int) -> int:
         return sum(bool(cell and kind) for cell, kind in zip(rows[n], usual, strict=True))
 
@@ -110,11 +110,11 @@ def _header_index(rows: list[Row], kinds: list[Row], usual: Row) -> int | None:
     return start - 1 if start and kinds[start - 1][-1] == "text" else None
 
 
-def _named(cells: Row) -> list[bool]:
+def _named(cells: Line) -> list[bool]:
     return [bool(cell) and unit_in(cell) is None for cell in cells]
 
 
-def _with_groups(names: Row, groups: Row) -> Row:
+def _with_groups(names: Line, groups: Line) -> Line:
     """Names that repeat, told apart by the merged cells above them."""
     group, named = "", []
     for name, above in zip(names, groups, strict=True):

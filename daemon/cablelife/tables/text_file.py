@@ -14,7 +14,7 @@ import polars as pl
 from cablelife.decoding import as_western
 from cablelife.errors import InputError
 from cablelife.tables.cells import Cells, frame_of
-from cablelife.tables.layout import SAMPLE_ROWS, Row, find_layout
+from cablelife.tables.layout import SAMPLE_ROWS, Line, find_layout
 from cablelife.tables.names import plain
 from cablelife.tables.numbers import is_number
 from cablelife.tables.stamps import is_stamp
@@ -100,18 +100,18 @@ class TextFile:
             truncate_ragged_lines=True,
         )
 
-    def _split(self, text: str) -> list[Row]:
+    def _split(self, text: str) -> list[Line]:
         try:
             return _split(text, self.separator)
         except csv.Error:
             raise InputError(f'{self.name}: a quote (") is never closed') from None
 
 
-def _is_unclosed(row: Row, rows: list[Row], text: str) -> bool:
+def _is_unclosed(row: Line, rows: list[Line], text: str) -> bool:
     return row is rows[-1] and "\n" in row[-1] and text.count('"') % 2 == 1
 
 
-def _split(text: str, separator: str) -> list[Row]:
+def _split(text: str, separator: str) -> list[Line]:
     if separator == " ":
         # The space between a date and its time then parts two columns, as in the header.
         text = re.sub(r"(?m)^ +| +$", "", text)

@@ -10,7 +10,7 @@ import numpy as np
 
 from cablelife.errors import InputError
 from cablelife.tables.cells import Cells, frame_of
-from cablelife.tables.layout import SAMPLE_ROWS, Layout, Row, find_layout
+from cablelife.tables.layout import SAMPLE_ROWS, Layout, Line, find_layout
 from cablelife.tables.names import listed
 from cablelife.tables.numbers import is_number
 from cablelife.tables.percentages import percentage_cells
@@ -70,12 +70,12 @@ class Workbook:
             yield Cells(frame, np.arange(len(frame)) + start + 1, (start + len(frame)) / total)
 
 
-def _holds_a_table(rows: list[Row]) -> bool:
+def _holds_a_table(rows: list[Line]) -> bool:
     wide = [row for row in rows if sum(map(bool, row)) > 1]
     return len(wide) > 1 and any(is_number(cell) for row in wide for cell in row)
 
 
-def _texts(rows: Sequence[Sequence[object]]) -> list[Row]:
+def _texts(rows: Sequence[Sequence[object]]) -> list[Line]:
     return [[_text(value) for value in row] for row in rows]
 
 

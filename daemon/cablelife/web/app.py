@@ -15,8 +15,8 @@ from werkzeug.exceptions import HTTPException
 
 from cablelife.config.web import is_loopback
 from cablelife.errors import RunError
-from cablelife.ledger.audit import now_us
-from cablelife.ledger.database import opened
+from cablelife.ledger.store.database import opened
+from cablelife.times import now_us
 from cablelife.web import metrics
 from cablelife.web.pages import add_pages, stored_status
 from cablelife.web.pulse import Pulse

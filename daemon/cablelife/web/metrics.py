@@ -8,7 +8,7 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily
 from prometheus_client.registry import Collector
 
 from cablelife.times import SECOND
-from cablelife.web.ranking import Overview, Row
+from cablelife.web.ranking import Glance, Overview
 
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 
@@ -24,7 +24,7 @@ _COUNTERS = {
     "influxdb_points": ("influxdb_points", "Points written to InfluxDB."),
     "influxdb_refused": ("influxdb_refused", "Points that InfluxDB refused."),
 }
-_OF_A_CIRCUIT: dict[str, tuple[Callable[[Row], float], str]] = {
+_OF_A_CIRCUIT: dict[str, tuple[Callable[[Glance], float], str]] = {
     "residual_life_ratio": (lambda row: row.rl_percent / 100, "RL over the nominal life."),
     "life_lost_seconds": (lambda row: row.ll_h * 3600, "LL, with its assumed part."),
     "life_assumed_seconds": (lambda row: row.ll_assumed_h * 3600, "The assumed part of LL."),

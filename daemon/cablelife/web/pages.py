@@ -7,14 +7,13 @@ from zoneinfo import ZoneInfo
 
 from flask import Flask, abort, render_template, request
 
-from cablelife.counter.outlook import Status
-from cablelife.ledger import statuses
-from cablelife.ledger.alarm_store import active_alarms
-from cablelife.ledger.audit import now_us
-from cablelife.ledger.circuits import key_of
-from cablelife.ledger.database import Ledger, opened
-from cablelife.ledger.reading import events_in, rejections_in
-from cablelife.times import SECOND, parse_time
+from cablelife.counter.status import Status
+from cablelife.ledger.counting import statuses
+from cablelife.ledger.queries import events_in, rejections_in
+from cablelife.ledger.store.alarms import active_alarms
+from cablelife.ledger.store.circuits import key_of
+from cablelife.ledger.store.database import Ledger, opened
+from cablelife.times import SECOND, now_us, parse_time
 from cablelife.web import wording
 from cablelife.web.pulse import Pulse
 from cablelife.web.ranking import ORDERS, PAGE_ROWS, Ranking

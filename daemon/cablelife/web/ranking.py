@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from cablelife.ledger import statuses
-from cablelife.ledger.alarm_store import active_alarms
-from cablelife.ledger.database import Ledger, opened
+from cablelife.ledger.counting import statuses
+from cablelife.ledger.store.alarms import active_alarms
+from cablelife.ledger.store.database import Ledger, opened
 from cablelife.times import parse_time
 from cablelife.web.settings import Settings
 
@@ -21,7 +21,7 @@ _SLICE = 500
 _REST = 20
 
 
-class Row(NamedTuple):
+class Glance(NamedTuple):
     """Fields of the status record. A whole record would take five times the memory."""
 
     time_us: int
@@ -59,7 +59,7 @@ class Row(NamedTuple):
         return (self.te_c or 0) - self.rated_c
 
 
-class Alarm(NamedTuple):
+class Badge(NamedTuple):
     name: str
     severity: str
     answered: bool
@@ -68,17 +68,17 @@ class Alarm(NamedTuple):
 
 @dataclass(frozen=True)
 class Overview:
-    rows: list[Row]
-    alarms: dict[str, list[Alarm]]
+    rows: list[Glance]
+    alarms: dict[str, list[Badge]]
 
-    def select(self, search: str, order: str, fresh_from_us: int) -> list[Row]:
+    def select(self, search: str, order: str, fresh_from_us: int) -> list[Glance]:
         """Those that hold every word of `search`, the most urgent first."""
         rows = self.rows
         for word in search.casefold().split()[:8]:
             rows = [
                 r for r in rows if word in f"{r.circuit} {r.description} {r.site or ''}".casefold()
             ]
-        keys: dict[str, Callable[[Row], Any]] = {
+        keys: dict[str, Callable[[Glance], Any]] = {
             "residual_life": lambda row: row.rl_percent,
             "end_of_life": lambda row: row.end_of_life or "never",
             "temperature": lambda row: -row.excess_k if row.is_live(fresh_from_us) else math.inf,
@@ -125,7 +125,7 @@ class Ranking:
 
     def __init__(self, settings: Settings) -> None:
         self._state_dir = Path(settings.state_dir)
-        self._rows: dict[str, Row | None] = dict.fromkeys(settings.circuits)
+        self._rows: dict[str, Glance | None] = dict.fromkeys(settings.circuits)
         self._cursor = 0
         self._overview = Overview([], {})
         self._due = -math.inf
@@ -150,15 +150,15 @@ class Ranking:
         ):
             for _, _, status in changes:
                 if status["circuit"] in self._rows:
-                    fields = (status[name] for name in Row._fields[1:])
-                    self._rows[status["circuit"]] = Row(parse_time(status["time"]), *fields)
+                    fields = (status[name] for name in Glance._fields[1:])
+                    self._rows[status["circuit"]] = Glance(parse_time(status["time"]), *fields)
             self._cursor = changes[-1][0]
 
-    def _read_alarms(self, ledger: Ledger) -> dict[str, list[Alarm]]:
-        alarms: dict[str, list[Alarm]] = {}
+    def _read_alarms(self, ledger: Ledger) -> dict[str, list[Badge]]:
+        alarms: dict[str, list[Badge]] = {}
         for alarm in active_alarms(ledger):
             if alarm["circuit"] in self._rows:
                 answered = bool(alarm["acknowledged"] or alarm["shelved_until"])
-                short = Alarm(alarm["name"], alarm["severity"], answered)
+                short = Badge(alarm["name"], alarm["severity"], answered)
                 alarms.setdefault(alarm["circuit"], []).append(short)
         return alarms

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from cablelife.counter.spans import LOSSES, NO_SPANS, Spans, fields_of, hours_of
-from cablelife.ledger.circuits import key_of
-from cablelife.ledger.database import Ledger
-from cablelife.ledger.reading import events_in
-from cablelife.ledger.results import load_spans
+from cablelife.ledger.queries import events_in
+from cablelife.ledger.store.circuits import key_of
+from cablelife.ledger.store.database import Ledger
+from cablelife.ledger.store.results import load_spans
 from cablelife.physics.arrays import Array
 from cablelife.times import (
     DAY,

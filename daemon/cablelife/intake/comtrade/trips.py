@@ -12,8 +12,9 @@ from cablelife.errors import InputError
 from cablelife.intake.comtrade.record import Record, Waveform, read_record
 from cablelife.intake.comtrade.shots import Shot, find_shots
 from cablelife.intake.history.request import Request
+from cablelife.intake.validity import latest_possible_us
 from cablelife.physics.arrays import Array
-from cablelife.times import MINUTE, SECOND, YEAR_2000, format_time, from_datetime
+from cablelife.times import SECOND, YEAR_2000, format_time, from_datetime
 
 _NOT_A_PHASE = re.compile(
     r"(?i)(?<![a-z0-9])(3?i_?[ngeo0]|n|is?ef)(?![a-z0-9])|3i0|neut|earth|ground|resid"
@@ -39,7 +40,7 @@ def read_trips(
         )
     zone = request.zone or record.zone or plant.zone
     start_us = from_datetime(record.start, zone)
-    if start_us < YEAR_2000 or start_us > now_us + 5 * MINUTE > YEAR_2000:
+    if not YEAR_2000 <= start_us <= latest_possible_us(now_us):
         raise InputError(
             f"{path}: the record is dated {format_time(start_us)}, which cannot be right; check "
             "--timezone, or correct its two times if the relay's clock was not set"

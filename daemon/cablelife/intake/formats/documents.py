@@ -6,12 +6,12 @@ from typing import Any, TypeVar, cast
 
 from cablelife.config.expressions import compile_expression
 from cablelife.config.source import Source, word_of
-from cablelife.intake.feed import Delivery, Feed
-from cablelife.intake.filters import wild_part
 from cablelife.intake.formats.line_protocol import parse_lines
-from cablelife.intake.meaning import Meaning
-from cablelife.intake.payloads import Refused, Text, check_count, document_of, shown
-from cablelife.intake.rows import Row, rows_of
+from cablelife.intake.sources.feed import Delivery, Feed
+from cablelife.intake.sources.payloads import Refused, Text, check_count, document_of, shown
+from cablelife.intake.sources.quantities import Quantities
+from cablelife.intake.sources.rows import Row, rows_of
+from cablelife.mqtt.filters import wild_part
 
 _GOOD = ("true", "192", "good", "valid", "ok")
 
@@ -21,11 +21,11 @@ Scopes = tuple[object, ...]
 
 
 class Documents:
-    def __init__(self, feed: Feed, source: Source, meaning: Meaning) -> None:
+    def __init__(self, feed: Feed, source: Source, meaning: Quantities) -> None:
         self.circuit: str | None = feed.id
         self._feed = feed
         self._source = source
-        self._meaning = meaning
+        self._quantities = meaning
         self._places = source.places
         self._time = source.time if feed.trusts_clock else None
         self._records_key = (source.format == "telegraf", source.records, tuple(source.match))
@@ -39,7 +39,7 @@ class Documents:
             rows = list(self._rows(delivery))
             if all(row.time_us for row in rows):
                 rows.sort(key=lambda row: row.time_us or 0)
-        self._meaning.take(rows, delivery)
+        self._quantities.take(rows, delivery)
 
     def _rows(self, delivery: Delivery) -> Iterator[Row]:
         for scopes in self._records(delivery):

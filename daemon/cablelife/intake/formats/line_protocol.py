@@ -2,7 +2,7 @@
 
 import re
 
-from cablelife.intake.payloads import Refused, check_count, shown
+from cablelife.intake.sources.payloads import Refused, check_count, shown
 
 # Possessive repeats keep the time linear, whatever the line.
 _NAME = r"(?:[^\\, =]|\\.)++"

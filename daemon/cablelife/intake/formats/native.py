@@ -8,10 +8,10 @@ from pydantic import ConfigDict, Field, TypeAdapter, ValidationError, with_confi
 from typing_extensions import TypedDict
 
 from cablelife.counter.readings import pack_reading
-from cablelife.intake.feed import CLOCK_TOLERANCE_US, Delivery, Feed
-from cablelife.intake.payloads import (
+from cablelife.intake.sources.device_time import instant_of
+from cablelife.intake.sources.feed import Delivery, Feed
+from cablelife.intake.sources.payloads import (
     MAX_READINGS,
-    NO_VALUE_CODES,
     Refused,
     check_count,
     document_of,
@@ -20,9 +20,9 @@ from cablelife.intake.payloads import (
     shown,
     truth_of,
 )
-from cablelife.intake.stamps import instant_of
-from cablelife.intake.trip_size import Size, make_trip, trip_id
-from cablelife.times import YEAR_2000
+from cablelife.intake.sources.trip_size import Size, make_trip, trip_id
+from cablelife.intake.validity import NO_VALUE_CODES
+from cablelife.times import CLOCK_TOLERANCE_US, YEAR_2000
 
 KINDS = ("current", "trip", "ambient")
 

@@ -1,14 +1,13 @@
 """The session of a Sparkplug B edge node: births, aliases, deaths and rebirth requests."""
 
 import json
-import time
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from cablelife import times
 from cablelife.config.source import Source
-from cablelife.intake.feed import Delivery, Feed, Memory
 from cablelife.intake.formats.sparkplug_payload import (
     decode,
     members,
@@ -16,9 +15,10 @@ from cablelife.intake.formats.sparkplug_payload import (
     rebirth_request,
     value_of,
 )
-from cablelife.intake.meaning import Meaning
-from cablelife.intake.payloads import Refused
-from cablelife.intake.rows import UNKNOWN, Row, rows_of
+from cablelife.intake.sources.feed import Delivery, Feed, Memory
+from cablelife.intake.sources.payloads import Refused
+from cablelife.intake.sources.quantities import Quantities
+from cablelife.intake.sources.rows import UNKNOWN, Row, rows_of
 from cablelife.times import YEAR_2000
 
 _FIRST_WAIT_S = 10.0
@@ -29,7 +29,7 @@ _VERBS = ("NBIRTH", "DBIRTH", "NDATA", "DDATA", "NDEATH", "DDEATH")
 class _Listener(NamedTuple):
     feed: Feed
     places: list[str]
-    meaning: Meaning
+    meaning: Quantities
 
 
 @dataclass
@@ -60,7 +60,7 @@ class Node:
         self._may_ask = self._rejoined = self._wants_birth = True
         self._ask_at_s, self._wait_s = 0.0, _FIRST_WAIT_S
 
-    def add(self, device: str, feed: Feed, source: Source, meaning: Meaning) -> None:
+    def add(self, device: str, feed: Feed, source: Source, meaning: Quantities) -> None:
         self.circuit = feed.id if not self._listeners or self.circuit == feed.id else None
         self._listeners[device].append(_Listener(feed, source.places, meaning))
         self._may_ask &= source.rebirth
@@ -81,7 +81,7 @@ class Node:
             self._wait_s = _FIRST_WAIT_S
         self._ask_at_s = monotonic_s + self._wait_s
         self._wait_s = min(2 * self._wait_s, _LONGEST_WAIT_S)
-        return [(self._command_topic, rebirth_request(time.time_ns() // 1_000_000))]
+        return [(self._command_topic, rebirth_request(times.now_us() // 1000))]
 
     def read(self, delivery: Delivery) -> None:
         _, _, verb, _, *rest = delivery.message.topic.split("/")

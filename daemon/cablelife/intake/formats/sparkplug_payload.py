@@ -7,8 +7,8 @@ from typing import Any
 from google.protobuf import descriptor_pb2, descriptor_pool, message_factory
 from google.protobuf.message import DecodeError
 
-from cablelife.intake.payloads import Refused, check_count
-from cablelife.intake.rows import UNKNOWN
+from cablelife.intake.sources.payloads import Refused, check_count
+from cablelife.intake.sources.rows import UNKNOWN
 
 # Field numbers from the Eclipse Sparkplug specification, chapter 6. Text is taken as bytes,
 # so that one name in a wrong encoding does not lose the message.

@@ -29,7 +29,7 @@ _SAMPLING = {
 }
 
 
-class History:
+class HistoryFile:
     """Opening it checks the header and the flags; `account` is complete once `pieces` ends."""
 
     def __init__(self, request: Request, plant: Plant, circuit: Circuit, now_us: int) -> None:

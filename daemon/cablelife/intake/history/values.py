@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from cablelife.intake.history.account import Account
-from cablelife.intake.payloads import NO_VALUE_CODES
+from cablelife.intake.validity import NO_VALUE_CODES
 from cablelife.physics.arrays import Array, Mask
 from cablelife.tables import Table
 

@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from cablelife.physics.arrays import Array
-from cablelife.physics.fire import FireCable, Heating, Moment
+from cablelife.physics.fire import FireCable, Heating, Snapshot
 from cablelife.physics.fire_curves import Curve
 
 FIT_RANGE_M2_S = (1e-8, 1e-5)
@@ -116,7 +116,7 @@ def fit_diffusivity(
     return Fit(float(10**found.x), float(found.fun), time_s, measured_c)
 
 
-def _moments(heating: Heating, exposure: Exposure, initial_c: float) -> Iterator[Moment]:
+def _moments(heating: Heating, exposure: Exposure, initial_c: float) -> Iterator[Snapshot]:
     times_s = _times_s(exposure)
     exposure_c = exposure.curve(times_s).tolist()
     start = heating.start(exposure.start_s, exposure_c[0], initial_c, initial_c)

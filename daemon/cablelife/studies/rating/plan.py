@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 
 from cablelife.config.circuit import Circuit
 from cablelife.config.plant import Plant
-from cablelife.counter.outlook import Status, end_of_life_us
+from cablelife.counter.status import Status, end_of_life_us
 from cablelife.errors import InputError
 from cablelife.studies.rating.factors import Rating
 from cablelife.times import (

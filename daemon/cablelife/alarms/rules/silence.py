@@ -1,0 +1,155 @@
+"""`no_data`: a circuit, a phase or an ambient sensor that gives nothing usable."""
+
+from datetime import tzinfo
+
+import numpy as np
+
+from cablelife.alarms.machine import CLEAR, UNKNOWN, Clear, Finding, Outcome
+from cablelife.alarms.wording import message, moment
+from cablelife.config.circuit import Circuit
+from cablelife.counter.readings import AMBIENT_HOLD_US, unpack_readings
+from cablelife.counter.status import Status
+from cablelife.ledger.store import readings as reading_store
+from cablelife.ledger.store.alarms import Alarm
+from cablelife.ledger.store.circuits import stored_circuit
+from cablelife.ledger.store.database import Ledger
+from cablelife.ledger.store.encoding import decode_state
+from cablelife.times import DAY, parse_time
+
+_CHANNELS = ("L1", "L2", "L3", "N", "ambient")
+_PHASES = _CHANNELS[:3]
+_ALL = "current"
+_SENSOR = "sensor"
+_FORGOTTEN = Clear("What is still silent is taken to have been removed.")
+_SUBJECTS = {_ALL: "the current", "N": "the neutral", "ambient": "the ambient sensor"}
+
+
+class SilenceRule:
+    """A grace time runs only while the daemon does, so that a backlog can arrive after a start."""
+
+    def __init__(self, ledger: Ledger, zone: tzinfo) -> None:
+        self._ledger, self._zone = ledger, zone
+        self._noticed_us: dict[int, dict[str, int]] = {}
+        self._awaited: dict[int, set[str]] = {}
+        """The channels that a circuit's sources name, and that have not been heard yet."""
+        self._was_live: dict[tuple[int, str], tuple[int, bool]] = {}
+
+    def judge(
+        self,
+        key: int,
+        circuit: Circuit,
+        status: Status | None,
+        time_us: int,
+        alarm: Alarm,
+        sensor_fault: tuple[int, str] | None,
+    ) -> Outcome:
+        """`status` is None when there is no recent one. `sensor_fault` is its time and reason."""
+        limits = circuit.alarms
+
+        def counts(name: str, since_us: int) -> bool:
+            # A sensor that was removed is forgotten, but not before somebody has seen its alarm.
+            unseen = name in alarm.causes and not alarm.acknowledged
+            return name == _ALL or unseen or time_us - since_us < limits.no_data_forget
+
+        fault = sensor_fault[1] if sensor_fault and counts(_SENSOR, sensor_fault[0]) else None
+        if status is None and (not fault or _SENSOR in alarm.causes):
+            return UNKNOWN
+        silent = self._silent(key, circuit, status, time_us, alarm) if status else {}
+        noticed = self._noticed_us.pop(key, {})
+        if not silent and not fault:
+            return CLEAR
+        noticed = {name: min(noticed.get(name, time_us), time_us) for name in silent}
+        self._noticed_us[key] = noticed
+        due = {
+            name: since_us
+            for name, since_us in silent.items()
+            if counts(name, since_us)
+            and (name in alarm.causes or time_us - noticed[name] >= limits.no_data_grace)
+        }
+        # One silence that turns into another, such as all phases into one, is no recovery.
+        if not due and not fault:
+            waiting = any(counts(name, since_us) for name, since_us in silent.items())
+            return UNKNOWN if waiting else _FORGOTTEN
+
+        def wording() -> str:
+            parts = [
+                f"{_SUBJECTS.get(name, f'phase {name}')} has had no usable reading since "
+                f"{moment(since_us, self._zone)}"
+                for name, since_us in due.items()
+            ]
+            if fault:
+                parts.append(f"the ambient sensor is not believed, as {fault}")
+            what = "; ".join(parts) + "."
+            if _ALL in due:
+                what += " Until data come, its ageing is assumed."
+            return message(circuit, what, status)
+
+        causes = [*due, *([_SENSOR] if fault else [])]
+        return Finding("warning", wording, ",".join(causes), causes)
+
+    def _silent(
+        self, key: int, circuit: Circuit, status: Status, time_us: int, alarm: Alarm
+    ) -> dict[str, int]:
+        """Since when no reading has held, by channel, or once for all phases."""
+        if status["out_of_service"] or not status["watched_since"]:
+            return {}
+        awaited = self._awaited.get(key)
+        if awaited is None:
+            awaited = self._awaited[key] = _named_channels(circuit)
+        if status["te_c"] is not None and not status["silent_since"] and not awaited:
+            return {}
+        watched_us = parse_time(status["watched_since"])
+        ended = {name: parse_time(time) for name, time in status["silent_since"].items()}
+        silent = {}
+        if status["te_c"] is None:
+            ends_us = [ended[name] for name in _PHASES if name in ended]
+            if not ends_us and status["first_reading"] and status["last_reading"]:
+                ends_us = [parse_time(status["last_reading"]) + _hold_us(circuit)]
+            since_us = max(ends_us, default=0)
+            if time_us > (since_us if since_us > watched_us else watched_us + _hold_us(circuit)):
+                silent[_ALL] = since_us or watched_us
+        names = ("ambient",) if status["te_c"] is None or status["breaker_open"] else _CHANNELS
+        if awaited:
+            awaited -= self._heard(key) - ended.keys()
+        for name in names:
+            hold_us = AMBIENT_HOLD_US if name == "ambient" else _hold_us(circuit)
+            if name in ended and (name in alarm.causes or self._is_live(key, name, ended[name])):
+                silent[name] = ended[name]
+            elif name in awaited and time_us > watched_us + hold_us:
+                silent[name] = ended.get(name, watched_us)
+        return silent
+
+    def _heard(self, key: int) -> set[str]:
+        blob = stored_circuit(self._ledger, key).state
+        held = decode_state(blob).carry.held if blob else b""
+        return {
+            _CHANNELS[channel]
+            for _, value, _, channel, _ in unpack_readings(held)
+            if value == value and channel < len(_CHANNELS)
+        }
+
+    def _is_live(self, key: int, name: str, since_us: int) -> bool:
+        """Whether its last readings came from the broker. Nobody waits for a file's columns."""
+        known_us, live = self._was_live.get((key, name), (0, False))
+        if known_us != since_us:
+            rows = reading_store.load(self._ledger, key, since_us - DAY, since_us + 1, "live")
+            live = bool(
+                ((rows["channel"] == _CHANNELS.index(name)) & ~np.isnan(rows["value"])).any()
+            )
+            self._was_live[key, name] = since_us, live
+        return live
+
+
+def _hold_us(circuit: Circuit) -> int:
+    holds_us = (source.max_hold or circuit.max_hold for source in circuit.source)
+    return max(holds_us, default=circuit.max_hold)
+
+
+def _named_channels(circuit: Circuit) -> set[str]:
+    names = {"ambient"} if any(source.ambient for source in circuit.source) else set()
+    for source in circuit.source:
+        if source.phase:
+            names.add(source.phase)
+        elif len(source.current) > 1:
+            names.update(_CHANNELS[: len(source.current)])
+    return names

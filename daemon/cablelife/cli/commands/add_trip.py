@@ -1,0 +1,85 @@
+"""`cablelife add-trip`."""
+
+import math
+from functools import partial
+from typing import Annotated
+
+import typer
+
+from cablelife.cli.correcting import (
+    Note,
+    plant_of,
+    run_correction,
+)
+from cablelife.cli.options import (
+    DEFAULT_CONFIG,
+    AsJson,
+    CircuitId,
+    ConfigFile,
+    DryRun,
+    instant,
+)
+from cablelife.errors import InputError
+from cablelife.text import printable
+from cablelife.times import SECOND, parse_duration
+
+_LARGEST_I2T_A2S = 1e18
+_LONGEST_S = 3600
+
+
+def command(
+    circuit: CircuitId,
+    time: Annotated[str, typer.Option("--time", metavar="TIME", help="When the fault began.")],
+    current_a: Annotated[
+        float | None, typer.Option("--current", metavar="AMPERES", help="The RMS fault current.")
+    ] = None,
+    i2t_a2s: Annotated[
+        float | None,
+        typer.Option("--i2t", metavar="A2S", help="The let-through energy, in place of --current."),
+    ] = None,
+    duration: Annotated[
+        str | None,
+        typer.Option(
+            "--duration", metavar="DURATION", help="Such as 200ms; by default clearing_time."
+        ),
+    ] = None,
+    name: Annotated[
+        str | None, typer.Option("--id", metavar="ID", help="The relay's id for it, if it has one.")
+    ] = None,
+    separate: Annotated[
+        bool, typer.Option("--separate", help="It is not the known trip within a minute of it.")
+    ] = False,
+    note: Note = "",
+    dry_run: DryRun = False,
+    as_json: AsJson = False,
+    config: ConfigFile = DEFAULT_CONFIG,
+) -> None:
+    """Count a trip that was never published, or give the size of one that came without."""
+    from cablelife.counter.trips import Trip
+    from cablelife.ledger.corrections.trips import add_trip
+
+    plant = plant_of(config)
+    duration_s = _duration_s(duration) if duration else plant.find(circuit).clearing_time / SECOND
+    if i2t_a2s is None and current_a is not None:
+        i2t_a2s = math.copysign(current_a * current_a * duration_s, current_a)
+    elif i2t_a2s is None or current_a is not None:
+        raise InputError("give the fault's size, as either --current AMPERES or --i2t A2S")
+    if not 0 < i2t_a2s <= _LARGEST_I2T_A2S:
+        flag, size = ("--i2t", i2t_a2s) if current_a is None else ("--current", current_a)
+        raise InputError(f"{flag}: {size:g} is not the size of a fault")
+    trip = Trip(
+        instant("--time", time, plant.zone), i2t_a2s, duration_s, printable(name or "") or None
+    )
+    run_correction(
+        plant, circuit, partial(add_trip, trip=trip, separate=separate), note, dry_run, as_json
+    )
+
+
+def _duration_s(text: str) -> float:
+    try:
+        duration_s = parse_duration(text) / SECOND
+    except ValueError as error:
+        raise InputError(f"--duration: {error}") from None
+    if not 0 < duration_s <= _LONGEST_S:
+        raise InputError(f"--duration: a fault cannot last {text}")
+    return duration_s

@@ -1,0 +1,73 @@
+"""`cablelife check`."""
+
+from typing import Annotated, Any
+
+import typer
+
+from cablelife.cli.options import DEFAULT_CONFIG, AsJson, ConfigFile
+from cablelife.cli.printing import print_json, print_table
+from cablelife.errors import RunError
+from cablelife.text import printable
+from cablelife.times import HOURS_PER_YEAR
+
+_NAMED = 5
+
+
+def command(
+    config: ConfigFile = DEFAULT_CONFIG,
+    connect: Annotated[
+        bool, typer.Option("--connect", help="Also try the broker and InfluxDB.")
+    ] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Check the configuration and the ledger, and show each circuit's derived figures."""
+    from cablelife.config.load import load_plant
+    from cablelife.config.review import figures_of, notes_on
+    from cablelife.service import preflight
+    from cablelife.times import now_us
+
+    plant = load_plant(config)
+    topics = preflight.rehearse_start(plant, config)
+    circuits = [figures_of(plant, circuit) for circuit in plant.monitored.values()]
+    notes = notes_on(plant, now_us())
+    findings = [preflight.try_ledger(plant.state_dir)]
+    if connect:
+        findings.append(preflight.try_broker(plant.mqtt, topics))
+        if plant.influxdb:
+            findings.append(preflight.try_influxdb(plant.influxdb))
+    problems = [finding.message for finding in findings if not finding.ok]
+
+    if as_json:
+        report = {"ok": not problems, "circuits": circuits, "topics": topics, "notes": notes}
+        print_json(report | {"checks": [finding._asdict() for finding in findings]})
+    else:
+        _print_circuits(circuits)
+        lines = [f"Note: {_some(note['circuits'])}: {note['message']}" for note in notes]
+        lines.append(f"OK: {config} is valid; it listens on {_some(topics) or 'no topic'}")
+        lines += (f"OK: {finding.message}" for finding in findings if finding.ok)
+        print("", *map(printable, lines), sep="\n", flush=True)
+    if problems:
+        raise RunError("\n".join(f"Failed: {problem}" for problem in problems))
+
+
+def _print_circuits(circuits: list[dict[str, Any]]) -> None:
+    print_table(
+        ["Circuit", "Model", "Iz A", "Ta °C", "Tz °C", "Tk °C", "Dn years", "tau s", "K²S² A²s"],
+        (
+            [
+                c["circuit"],
+                c["thermal_model"],
+                f"{c['ampacity_a']:.5g}",
+                *(f"{c[key]:g}" for key in ("reference_ambient_c", "rated_c", "short_circuit_c")),
+                f"{c['nominal_life_h'] / HOURS_PER_YEAR:.3g}",
+                "–" if c["time_constant_s"] is None else f"{c['time_constant_s']:.1f}",
+                f"{c['withstand_a2s']:.3e}",
+            ]
+            for c in circuits
+        ),
+    )
+
+
+def _some(names: list[str]) -> str:
+    more = f" and {len(names) - _NAMED} more" if len(names) > _NAMED else ""
+    return ", ".join(names[:_NAMED]) + more

@@ -1,0 +1,86 @@
+"""`cablelife events`."""
+
+from enum import StrEnum
+from typing import Annotated, Any
+
+import typer
+
+from cablelife.cli.options import DEFAULT_CONFIG, AnyCircuit, AsJson, ConfigFile, instant
+from cablelife.cli.printing import print_json, print_table, remark
+from cablelife.cli.status_table import clock_time, hours, number
+from cablelife.times import FOREVER, SECOND, format_duration
+
+_SHOWN = 50
+_STANDINGS = {
+    "test": "a test; costs nothing",
+    "held": "implausible; costs nothing until confirmed",
+    "unknown_size": "size unknown",
+}
+
+
+class Kind(StrEnum):
+    trip = "trip"
+    overload = "overload"
+    replacement = "replacement"
+
+
+def command(
+    config: ConfigFile = DEFAULT_CONFIG,
+    circuit: AnyCircuit = None,
+    kind: Annotated[Kind | None, typer.Option(help="Only this kind.")] = None,
+    start: Annotated[str | None, typer.Option("--from", metavar="TIME", help="From then.")] = None,
+    end: Annotated[str | None, typer.Option("--to", metavar="TIME", help="Until then.")] = None,
+    last: Annotated[
+        int | None, typer.Option(min=1, help=f"Only the latest; a table shows {_SHOWN} by default.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """List trips, overloads and replaced cables, with what each cost."""
+    from cablelife.config.load import load_plant
+    from cablelife.ledger.queries import events_in, viewing
+    from cablelife.ledger.store.circuits import key_of
+
+    plant = load_plant(config)
+    start_us = instant("--from", start, plant.zone) if start else 0
+    end_us = instant("--to", end, plant.zone) if end else FOREVER
+    with viewing(plant) as ledger:
+        if circuit is not None and key_of(ledger, circuit) is None:
+            plant.find(circuit)
+        most = last or (-1 if as_json else _SHOWN)
+        events = events_in(ledger, circuit, kind, start_us, end_us, most)
+    if as_json:
+        print_json(events)
+    elif not events:
+        print("No events.")
+    else:
+        headings = ["Time (UTC)", "Circuit", "Kind", "Lasted", "Peak °C", "Lost h", "Details"]
+        print_table(headings, map(_row, events))
+        if last is None and len(events) == _SHOWN:
+            remark(f"These are the latest {_SHOWN}; --last shows more.")
+
+
+def _row(event: dict[str, Any]) -> list[str]:
+    if event["kind"] == "trip":
+        peak_c, loss_h = event["tf_c"], event["llr_h"] + event["cooling_h"]
+        details = [f"id {event['id']}"] if event["id"] else []
+        if event["i2t_a2s"] is not None:
+            details.append(f"{event['i2t_a2s']:.3g} A²s, {event['withstand_used']:.0%} of K²S²")
+        if event["estimated"]:
+            details.append("estimated")
+        if event["standing"] in _STANDINGS:
+            details.append(_STANDINGS[event["standing"]])
+    elif event["kind"] == "overload":
+        peak_c, loss_h = event["te_max_c"], event["llr_h"]
+        details = [f"up to {event['i_max_a']:,.0f} A"]
+    else:
+        peak_c, loss_h = event["te_max_c"], event["ll_h"]
+        details = [f"the old cable, aged {format_duration(event['age_h'] * 3600 * SECOND)}"]
+    return [
+        clock_time(event["time"]),
+        event["circuit"],
+        event["kind"],
+        format_duration(event["duration_s"] * SECOND),
+        number(peak_c, ".1f"),
+        hours(loss_h),
+        "; ".join(details),
+    ]

@@ -1,0 +1,49 @@
+"""`cablelife status`."""
+
+from typing import Annotated
+
+import typer
+
+from cablelife.cli.options import DEFAULT_CONFIG, AnyCircuit, AsJson, ConfigFile
+from cablelife.cli.printing import print_json, print_table, remark
+from cablelife.cli.status_table import clock_time, print_statuses
+from cablelife.times import MINUTE, format_duration, parse_time
+
+
+def command(
+    config: ConfigFile = DEFAULT_CONFIG,
+    circuit: AnyCircuit = None,
+    retired: Annotated[
+        bool, typer.Option("--all", help="Also circuits that have left the configuration.")
+    ] = False,
+    rejected: Annotated[
+        bool, typer.Option("--rejected", help="List the latest rejected messages instead.")
+    ] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Show each cable's temperature, life lost and residual life."""
+    from cablelife.config.load import load_plant
+    from cablelife.ledger.queries import read_statuses, rejections_in, viewing
+    from cablelife.times import now_us
+
+    plant = load_plant(config)
+    records = read_statuses(plant, circuit, retired=retired)
+    if rejected:
+        with viewing(plant) as ledger:
+            records = rejections_in(ledger, circuit)
+    if as_json:
+        print_json(records)
+    elif rejected:
+        columns = ("reason", "detail", "topic", "payload")
+        print_table(
+            ["Time (UTC)", "Circuit", *(name.capitalize() for name in columns)],
+            (
+                [clock_time(r["time"]), r["circuit"] or "", *(r[c] for c in columns)]
+                for r in records
+            ),
+        )
+    else:
+        print_statuses(records)
+        age_us = now_us() - max((parse_time(r["time"]) for r in records), default=now_us())
+        if age_us > 2 * plant.interval + MINUTE:
+            remark(f"These figures are {format_duration(age_us)} old. Is the daemon running?")

@@ -1,0 +1,232 @@
+"""What one source brings to one circuit, under counting rules 2, 3 and 7."""
+
+import json
+import logging
+import math
+from collections.abc import Mapping
+from hashlib import blake2b
+from typing import Any, NamedTuple
+from zoneinfo import ZoneInfo
+
+from cablelife.config.circuit import Circuit
+from cablelife.config.plant import Plant
+from cablelife.config.source import Source
+from cablelife.counter.readings import AMBIENT_HOLD_US, Channel, pack_reading
+from cablelife.counter.trips import Trip
+from cablelife.intake.sources.device_time import instant_of
+from cablelife.intake.sources.payloads import Refused, shown
+from cablelife.intake.validity import MIN_AMBIENT_C, NO_VALUE_CODES, is_plausible_ambient
+from cablelife.ledger.store.batch import Ambient, Batch, Rejection, TripMessage
+from cablelife.mqtt.message import Message, Moment
+from cablelife.text import printable
+from cablelife.times import (
+    CLOCK_TOLERANCE_US,
+    FOREVER,
+    YEAR_2000,
+    format_duration,
+    format_time,
+)
+
+log = logging.getLogger(__name__)
+
+_KEPT_BYTES = 1000
+_HOLDS_US: dict[int, int] = {Channel.AMBIENT: AMBIENT_HOLD_US, Channel.BREAKER: FOREVER}
+
+
+class Delivery:
+    """One message on its way into a batch."""
+
+    __slots__ = ("batch", "message", "misdated", "moment", "newest_us", "parsed", "trips")
+
+    def __init__(self, message: Message, moment: Moment, batch: Batch) -> None:
+        self.message = message
+        self.moment = moment
+        self.batch = batch
+        self.newest_us = 0
+        """The newest possible time that the device gave."""
+        self.misdated = False
+        self.trips = 0
+        self.parsed: dict[object, object] = {}
+        """What one source has worked out, for the others on the same topic."""
+
+    def reject(self, circuit: str | None, refusal: Refused) -> None:
+        topic, rejections = self.message.topic, self.batch.rejections
+        kept = self.message.payload[:_KEPT_BYTES]
+        if rejections and rejections[-1].payload == kept:
+            # One copy serves all the rejections of a long message.
+            kept = rejections[-1].payload
+        rejections.append(Rejection(circuit, refusal.reason, refusal.detail, topic, kept))
+
+
+class Memory:
+    """What sources must still know after a restart. It is committed with what it led to."""
+
+    def __init__(self, kept: Mapping[str, str]) -> None:
+        self._kept = dict(kept)
+
+    def key(self, feed: "Feed", *parts: object) -> str:
+        return json.dumps([feed.id, feed.topic, *parts], sort_keys=True)
+
+    def recall(self, key: str) -> Any:
+        return json.loads(self._kept.get(key, "null"))
+
+    def keep(self, key: str, value: object, delivery: Delivery) -> None:
+        self._kept[key] = delivery.batch.memory[key] = json.dumps(value)
+
+
+class When(NamedTuple):
+    time_us: int
+    timed: bool
+    """False when it is the arrival time."""
+
+
+class Feed:
+    def __init__(self, plant: Plant, circuit: Circuit, source: Source, topic: str) -> None:
+        self.circuit = circuit
+        self.id = circuit.id
+        self.topic = topic
+        self.zone = ZoneInfo(source.timezone or plant.timezone)
+        self.time_format = source.time_format
+        self.trusts_clock = source.time != "arrival"
+        self.hold_us = source.max_hold or circuit.max_hold
+        # Sparkplug reports by exception, so a value that is not repeated has not changed.
+        by_exception = source.format == "sparkplug" and "sampling" not in circuit.model_fields_set
+        sampling = source.sampling or ("on_change" if by_exception else circuit.sampling)
+        self.spot = sampling == "spot"
+        self.ceiling_a = plant.max_current_a(circuit)
+        self.codes = NO_VALUE_CODES.union(source.no_value) if source.no_value else NO_VALUE_CODES
+        self.last_us = FOREVER
+        self._gap_end_us = self._gaps = 0
+        self._skew_at_us = self._skew_us = self._skewed = 0
+        self._warned: tuple[str, ...] = ()
+
+    def warn(self, about: str, text: str) -> None:
+        """Once for each subject."""
+        if about not in self._warned:
+            self._warned += (about,)
+            log.warning("%s", printable(f'circuit "{self.id}", {self.topic}: {text}'))
+
+    def instant(self, stamp: object, delivery: Delivery) -> int | None:
+        """The device's time, possible or not."""
+        if stamp is None or not self.trusts_clock:
+            return None
+        time_us = instant_of(stamp, self.zone, delivery.moment.arrival_us, self.time_format)
+        if time_us is None:
+            self.warn(
+                "time",
+                f"cannot read the time {shown(stamp)}, so the arrival time is used; "
+                "send ISO 8601 or an epoch time, or give the source a time_format",
+            )
+        return time_us
+
+    def is_possible(self, time_us: int | None, delivery: Delivery) -> bool:
+        return time_us is not None and YEAR_2000 <= time_us <= delivery.moment.latest_us
+
+    def when(
+        self, time_us: int | None, delivery: Delivery, *, even_retained: bool = False
+    ) -> When | None:
+        """Counting rule 2. None, and counted, where there is no time to book anything at."""
+        moment, retained = delivery.moment, delivery.message.retained
+        if time_us is not None and self.is_possible(time_us, delivery):
+            delivery.newest_us = max(delivery.newest_us, time_us)
+            return When(time_us, True) if self.in_window(time_us, delivery) else None
+        delivery.misdated = time_us is not None
+        if retained and not even_retained:
+            delivery.batch.tallies[self.id, "retained_untimed"] += 1
+            return None
+        if moment.arrival_us is None:
+            detail = "it has no usable time, and the host's clock is not set"
+            delivery.reject(self.id, Refused("no_clock", detail))
+            return None
+        delivery.batch.tallies[self.id, "arrival_time"] += 1
+        return When(moment.arrival_us, False)
+
+    def in_window(self, time_us: int, delivery: Delivery) -> bool:
+        if time_us >= delivery.moment.oldest_us:
+            return True
+        if delivery.message.retained:
+            # It comes again on every connection, and was most likely counted when it was new.
+            delivery.batch.tallies[self.id, "retained_old"] += 1
+        else:
+            detail = f"{format_time(time_us)} is before the revision window; use import or add-trip"
+            delivery.reject(self.id, Refused("too_old", detail))
+        return False
+
+    def check_clock(self, time_us: int, delivery: Delivery) -> None:
+        """With a message's newest time. A backlog catches up; a wrong clock keeps its distance."""
+        arrival_us = delivery.moment.arrival_us
+        if arrival_us is None or time_us < YEAR_2000 or delivery.message.retained:
+            return
+        skew_us, step_us = time_us - arrival_us, time_us - self._skew_at_us
+        if step_us == 0:
+            return
+        in_step = abs(skew_us) > CLOCK_TOLERANCE_US and abs(skew_us - self._skew_us) < step_us / 4
+        self._skew_at_us, self._skew_us = time_us, skew_us
+        self._skewed = self._skewed + 1 if in_step else 0
+        if self._skewed >= 5:
+            self.warn(
+                "clock",
+                f"the device's clock is steadily {format_duration(abs(skew_us))} "
+                f"{'ahead' if skew_us > 0 else 'behind'}; set its clock or the timezone, "
+                'or give the source time = "arrival"',
+            )
+
+    def note_gap(self, since_us: int, time_us: int) -> None:
+        """One gap is an outage; three in a row are the source's pace."""
+        self._gaps = self._gaps + 1 if since_us == self._gap_end_us else 1
+        self._gap_end_us = time_us
+        if self._gaps >= 3:
+            self.warn(
+                "pace",
+                f"readings come {format_duration(time_us - since_us)} apart but hold for "
+                f"{format_duration(self.hold_us)}, so the rest is assumed; raise max_hold",
+            )
+
+    def current(
+        self, time_us: int, channel: int, amps: float, delivery: Delivery, period_us: int = 0
+    ) -> None:
+        """With `period_us`, the mean over that long from `time_us`."""
+        amps = abs(amps)
+        if not amps <= self.ceiling_a:
+            detail = f"{amps:.10g} A is over max_current_a ({self.ceiling_a:g} A)"
+            delivery.reject(self.id, Refused("over_ceiling", detail))
+            return
+        if not period_us and time_us - self.last_us > self.hold_us:
+            self.note_gap(self.last_us, time_us)
+        self.last_us = time_us
+        delivery.batch.readings[self.id] += pack_reading(
+            time_us, amps, period_us or self.hold_us, channel, self.spot and not period_us
+        )
+
+    def unknown(self, time_us: int, channel: int, delivery: Delivery) -> None:
+        hold_us = _HOLDS_US.get(channel, self.hold_us)
+        delivery.batch.readings[self.id] += pack_reading(time_us, math.nan, hold_us, channel, False)
+
+    def breaker_open(self, time_us: int, delivery: Delivery) -> None:
+        row = pack_reading(time_us, 0.0, FOREVER, Channel.BREAKER, False)
+        delivery.batch.readings[self.id] += row
+
+    def ambient(self, time_us: int, temperature_c: float, delivery: Delivery) -> None:
+        if math.isfinite(temperature_c):
+            delivery.batch.ambients.append(Ambient(self.id, time_us, temperature_c))
+        if is_plausible_ambient(temperature_c, self.circuit):
+            row = pack_reading(time_us, temperature_c, AMBIENT_HOLD_US, Channel.AMBIENT, False)
+            delivery.batch.readings[self.id] += row
+        else:
+            detail = (
+                f"{temperature_c:g} °C is outside {MIN_AMBIENT_C:g} °C "
+                f"to max_ambient_c ({self.circuit.max_ambient_c:g} °C)"
+            )
+            delivery.reject(self.id, Refused("ambient_out_of_range", detail))
+
+    def trip(self, trip: Trip, delivery: Delivery, *, retained: bool) -> None:
+        message, parsed = delivery.message, delivery.parsed
+        if "digest" not in parsed:
+            content = message.topic.encode(errors="replace") + b"\0" + message.payload
+            parsed["digest"] = blake2b(content, digest_size=16).hexdigest()
+        # Numbered, so that the trips of one message are not taken for repeats of each other.
+        delivery.trips += 1
+        fingerprint = f"{parsed['digest']}-{delivery.trips}"
+        delivery.batch.trips.append(
+            TripMessage(self.id, trip, fingerprint, retained, message.duplicate, delivery.misdated)
+        )

@@ -1,0 +1,184 @@
+"""Trips as relays report them: a record, an event, a flag that rises, a counter that steps."""
+
+import math
+from typing import NamedTuple
+
+from cablelife.config.source import Source, TripKeys
+from cablelife.intake.sources.feed import Delivery, Feed, Memory, When
+from cablelife.intake.sources.payloads import Refused, number_of, truth_of
+from cablelife.intake.sources.rows import UNKNOWN, Recent, Row
+from cablelife.intake.sources.trip_size import Size, make_trip, trip_id
+from cablelife.times import SECOND
+
+SAME_FAULT_US = 5 * SECOND
+"""Points that come this near a flag or a step describe its fault."""
+MAX_STEP = 10
+"""A counter that rises by more was set or replaced."""
+
+
+class _Reported(NamedTuple):
+    seen_us: int
+    when: When
+    name: str | None
+    test: bool
+
+
+class Relay:
+    def __init__(self, feed: Feed, source: Source, keys: TripKeys, memory: Memory) -> None:
+        self._feed = feed
+        self._keys = keys
+        self._memory = memory
+        self._key = memory.key(
+            feed, "counter" if keys.counter else "flag", keys.trigger, source.match
+        )
+        self._places = keys.places
+        self._sizes = {*keys.current, *keys.i2t, *filter(None, [keys.duration])}
+        amps = {"A": 1.0, "kA": 1e3, "In": feed.circuit.rated_current_a or math.nan}[keys.unit]
+        self._factor = keys.scale * amps / (math.sqrt(2) if keys.peak else 1)
+        self._recent = Recent() if source.has_points else None
+        self._testing: object = None
+        self._last: _Reported | None = None
+
+    def take(self, row: Row, delivery: Delivery) -> None:
+        try:
+            self._take(row, delivery)
+        except Refused as refusal:
+            delivery.reject(self._feed.id, refusal)
+
+    def _take(self, row: Row, delivery: Delivery) -> None:
+        keys, moment = self._keys, delivery.moment
+        told = {p: row.values[p] for p in self._places if row.values.get(p, UNKNOWN) is not UNKNOWN}
+        if not told:
+            return
+        time_us = row.time_us if self._feed.is_possible(row.time_us, delivery) else None
+        seen_us = time_us or moment.arrival_us or 0
+        standing = row.snapshot or delivery.message.retained
+        known = told
+        if self._recent:
+            # A relay stays in test mode until it says otherwise.
+            self._testing = told.get(keys.test or "", self._testing)
+            # A retained point without a time is the size of some earlier fault.
+            fresh = {} if delivery.message.retained and time_us is None else told
+            known = self._recent.complete(seen_us, fresh, SAME_FAULT_US) | told
+            if keys.test:
+                known[keys.test] = self._testing
+
+        names: list[str | None] = []
+        if keys.trigger is None:
+            names = [None] if told.keys() & {keys.id, *keys.current, *keys.i2t} else []
+        elif keys.event in told:
+            names = [None] if truth_of(told[keys.trigger]) and not row.snapshot else []
+        elif keys.flag in told:
+            rose = self._rose(truth_of(told[keys.trigger]), time_us, standing, delivery)
+            names = [None] if rose else []
+        elif keys.counter in told:
+            names += self._steps(number_of(told[keys.trigger], self._feed.codes), time_us, delivery)
+
+        if names:
+            self._report(names, known, row.time_us, seen_us, delivery)
+        elif self._recent and not standing and not self._sizes.isdisjoint(told):
+            self._refine(known, seen_us, delivery)
+
+    def _rose(self, raised: bool, time_us: int | None, standing: bool, delivery: Delivery) -> bool:
+        state = self._memory.recall(self._key)
+        was_raised, changed_us = state or (False, 0)
+        is_old = delivery.message.retained if time_us is None else time_us < changed_us
+        if state and (is_old or raised == was_raised):
+            return False
+        self._memory.keep(self._key, [raised, time_us or 0], delivery)
+        # A flag that is found raised at first sight may have been latched for years.
+        return raised and (state is not None or not standing)
+
+    def _steps(self, number: float, time_us: int | None, delivery: Delivery) -> list[str]:
+        """An id for each trip since the last count."""
+        if number < 0 or not number.is_integer():
+            raise Refused("bad_trip", f"{number:g} is no count of trips")
+        count, message = int(number), delivery.message
+        state = self._memory.recall(self._key)
+        before, changed_us, fell_from = state or (count, 0, None)
+        if time_us is None:
+            is_old = count < before and (message.retained or message.duplicate)
+        else:
+            is_old = time_us < changed_us
+        if state and (is_old or count == before):
+            return []
+        memo = [count, time_us or 0, before if count < before else None]
+        self._memory.keep(self._key, memo, delivery)
+        # A gateway may send 0 while it restarts, and then the true count again.
+        if fell_from is not None and count >= fell_from and count > before + 1:
+            before = fell_from
+        if count - before > MAX_STEP:
+            raise Refused("counter_jump", f"the trip counter went from {before} to {count}")
+        return [f"count {step}" for step in range(before + 1, count + 1)]
+
+    def _report(
+        self,
+        names: list[str | None],
+        known: dict[str, object],
+        time_us: int | None,
+        seen_us: int,
+        delivery: Delivery,
+    ) -> None:
+        feed, keys = self._feed, self._keys
+        own_id = trip_id(self._sound(known.get(keys.id or ""), delivery))
+        flagged = self._sound(known.get(keys.test or ""), delivery)
+        try:
+            test = flagged is not None and truth_of(flagged)
+        except Refused as refusal:
+            delivery.reject(feed.id, refusal)
+            test = False
+        start = self._sound(known.get(keys.time or ""), delivery)
+        size = self._size(known, delivery)
+        if not (keys.trigger or own_id or size.current_a or size.i2t_a2s):
+            return
+        when = feed.when(feed.instant(start, delivery) or time_us, delivery, even_retained=True)
+        if when is None:
+            return
+        # A flag or a counter has been compared with its last state, so its trip is new.
+        retained = delivery.message.retained and not (keys.flag or keys.counter)
+        for name in names[:-1]:
+            feed.trip(make_trip(feed.circuit, when, Size(), name, test), delivery, retained=False)
+        self._last = _Reported(seen_us, when, own_id or names[-1], test)
+        try:
+            trip = make_trip(feed.circuit, when, size, self._last.name, test)
+        except Refused as refusal:
+            delivery.reject(feed.id, refusal)
+            trip = make_trip(feed.circuit, when, Size(), self._last.name, test)
+        feed.trip(trip, delivery, retained=retained)
+
+    def _refine(self, known: dict[str, object], seen_us: int, delivery: Delivery) -> None:
+        """The size came just after the flag: the same trip is reported again, with it."""
+        if (last := self._last) and 0 <= seen_us - last.seen_us <= SAME_FAULT_US:
+            when = When(last.when.time_us, timed=True)
+            size = self._size(known, delivery)
+            trip = make_trip(self._feed.circuit, when, size, last.name, last.test)
+            self._feed.trip(trip, delivery, retained=False)
+
+    def _size(self, known: dict[str, object], delivery: Delivery) -> Size:
+        keys = self._keys
+        seconds = 1.0 if keys.duration_unit == "s" else 1e-3
+        return Size(
+            self._worst(keys.current, self._factor, known, delivery),
+            self._worst(keys.i2t, keys.i2t_scale, known, delivery),
+            self._worst([keys.duration or ""], seconds, known, delivery),
+        )
+
+    def _worst(
+        self, places: list[str], factor: float, known: dict[str, object], delivery: Delivery
+    ) -> float | None:
+        """The trip stands even if its size is unreadable. Relays put 0 where they have none."""
+        worst = 0.0
+        for found in map(known.get, places):
+            for value in found[:4] if isinstance(found, list) else [found]:
+                try:
+                    if value is not None:
+                        worst = max(worst, abs(number_of(value, self._feed.codes)))
+                except Refused as refusal:
+                    delivery.reject(self._feed.id, refusal)
+        return worst * factor or None
+
+    def _sound(self, value: object, delivery: Delivery) -> object:
+        if isinstance(value, Refused):
+            delivery.reject(self._feed.id, value)
+            return None
+        return value

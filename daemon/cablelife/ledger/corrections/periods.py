@@ -1,0 +1,101 @@
+"""An operator's statements about a stretch of time: bad readings, and out of service."""
+
+from cablelife.counter.readings import Channel, is_current
+from cablelife.counter.summary import SUMMARY_STEP_US
+from cablelife.errors import InputError
+from cablelife.ledger.corrections.apply import Corrected, Order
+from cablelife.ledger.counting.stepper import Stepper
+from cablelife.ledger.store import readings as reading_store
+from cablelife.ledger.store.audit import Edit, EditKind, numbered_edits
+from cablelife.ledger.store.database import Ledger
+from cablelife.times import DAY, FOREVER, ceil_to, floor_to, format_time, now_us
+
+
+def void_readings(order: Order, start_us: int, end_us: int, *, ambient: bool = False) -> Corrected:
+    """The count goes on as if they had never come."""
+    _require_order(start_us, end_us)
+    kind: EditKind = "void_ambient" if ambient else "void_currents"
+    what = "ambient readings" if ambient else "current readings"
+
+    def change(ledger: Ledger, key: int) -> tuple[str, Edit]:
+        stepper = Stepper(ledger, key)
+        # Readings that are yet to come cannot be known to be bad.
+        first_us, last_us = start_us, min(end_us, max(now_us(), stepper.circuit.newest_us + 1))
+        asked = (first_us, last_us)
+        if stepper.is_sealed(floor_to(first_us, DAY)):
+            first_us = floor_to(first_us, SUMMARY_STEP_US)
+        if stepper.is_sealed(floor_to(last_us, DAY)):
+            last_us = ceil_to(last_us, SUMMARY_STEP_US)
+        if not any(
+            (
+                (reading_store.without_voided(rows, stepper.edits)["channel"] == Channel.AMBIENT)
+                == ambient
+            ).any()
+            for rows in reading_store.day_by_day(ledger, key, first_us, last_us)
+        ):
+            raise InputError(f"there are no {what} left to void {span_of(start_us, end_us)}")
+        detail = f"voided the {what} {span_of(first_us, last_us)}"
+        if (first_us, last_us) != asked:
+            detail += ", widened to whole five minutes, as only summaries are left"
+        return detail, Edit(kind, first_us, last_us)
+
+    return order.carry_out("void", change)
+
+
+def mark_out_of_service(order: Order, start_us: int, end_us: int = FOREVER) -> Corrected:
+    _require_order(start_us, end_us)
+
+    def change(ledger: Ledger, key: int) -> tuple[str, Edit]:
+        for number, edit in _outages(ledger, key).items():
+            if edit.start_us <= start_us and end_us <= edit.end_us:
+                raise InputError(
+                    f"entry {number} has it out of service {span_of(edit.start_us, edit.end_us)} "
+                    "already" + ("; --to alone ends that" if edit.end_us == FOREVER else "")
+                )
+            if edit.end_us == end_us == FOREVER:
+                raise InputError(f"entry {number} is still open; end it with --to, or undo it")
+        return _outage(ledger, key, start_us, end_us)
+
+    return order.carry_out("out-of-service", change, end_us)
+
+
+def end_out_of_service(order: Order, end_us: int) -> Corrected:
+    """The closed period takes the open one's place, and keeps its number for an undo."""
+
+    def change(ledger: Ledger, key: int) -> tuple[str, Edit]:
+        for number, edit in _outages(ledger, key).items():
+            if edit.end_us == FOREVER:
+                _require_order(edit.start_us, end_us)
+                ledger.execute("DELETE FROM edit WHERE id = ?", (number,))
+                detail, closed = _outage(ledger, key, edit.start_us, end_us)
+                return f"ended entry {number}: {detail}", closed._replace(value=number)
+        raise InputError("there is no open period out of service to end; give --from as well")
+
+    return order.carry_out("out-of-service", change, end_us)
+
+
+def span_of(start_us: int, end_us: int) -> str:
+    end = "until further notice" if end_us == FOREVER else f"to {format_time(end_us)}"
+    return f"from {format_time(start_us)} {end}"
+
+
+def _outage(ledger: Ledger, key: int, start_us: int, end_us: int) -> tuple[str, Edit]:
+    detail, edits = f"out of service {span_of(start_us, end_us)}", Stepper(ledger, key).edits
+    for rows in reading_store.day_by_day(ledger, key, start_us, end_us):
+        rows = reading_store.without_voided(rows, edits)
+        if (rows["value"][is_current(rows)] > 0).any():
+            detail += "; readings show current in that time, and they still count"
+            break
+    return detail, Edit("out_of_service", start_us, end_us)
+
+
+def _outages(ledger: Ledger, key: int) -> dict[int, Edit]:
+    edits = numbered_edits(ledger, key)
+    return {number: edit for number, edit in edits.items() if edit.kind == "out_of_service"}
+
+
+def _require_order(start_us: int, end_us: int) -> None:
+    if end_us <= start_us:
+        raise InputError(
+            f"the end, {format_time(end_us)}, must be after the start, {format_time(start_us)}"
+        )

@@ -1,0 +1,105 @@
+"""What the commands that change a circuit's record share."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+
+from cablelife.config.circuit import Circuit
+from cablelife.config.plant import Plant
+from cablelife.errors import InputError
+from cablelife.ledger.counting import statuses
+from cablelife.ledger.counting.parameters import enrol
+from cablelife.ledger.counting.stepper import Stepper
+from cablelife.ledger.store.circuits import admit, key_of, stored_circuit
+from cablelife.ledger.store.database import LEDGER_FILE, Ledger, exists, opened, scratch_ledger
+from cablelife.times import now_us
+
+Progress = Callable[[float], None]
+
+_SLICE_S = 0.1
+_PAUSE_S = 0.012  # longer than a waiting daemon sleeps between two tries for the lock
+_OF_A_CIRCUIT = (
+    *("rules", "reading", "trip", "edit", "checkpoint", "span"),
+    *("first_count", "event", "status", "alarm", "audit"),
+)
+
+
+@contextmanager
+def opened_circuit(
+    plant: Plant, circuit: Circuit, dry_run: bool, *, as_it_stands: bool = False
+) -> Iterator[tuple[Ledger, int]]:
+    """The ledger and the circuit's key in it. A dry run gets a copy, and holds up nobody.
+
+    With `as_it_stands`, changes in the configuration are left for the caller to apply.
+    """
+    require_monitored(circuit)
+    with (
+        closing(_copy(plant, circuit))
+        if dry_run
+        else opened(plant.state_dir, create=True) as ledger
+    ):
+        with ledger.writing():
+            key = key_of(ledger, circuit.id)
+            if key is None or not as_it_stands:
+                key = enrol(ledger, plant, circuit, now_us())
+        yield ledger, key
+
+
+def require_monitored(circuit: Circuit) -> None:
+    if not circuit.monitored:
+        raise InputError(f'circuit "{circuit.id}" has monitored = false, so it has no count')
+
+
+def in_slices(ledger: Ledger, work: Iterator[object]) -> None:
+    """Commits between the steps of a long job, so that a running daemon gets its turns."""
+    while True:
+        with ledger.writing():
+            deadline = time.monotonic() + _SLICE_S
+            if all(ledger.scratch or time.monotonic() < deadline for _ in work):
+                return
+        time.sleep(_PAUSE_S)
+
+
+def count_up(
+    ledger: Ledger, plant: Plant, key: int, until_us: int = 0, progress: Progress | None = None
+) -> int:
+    """Counts to `until_us`, and at least as far as before. Gives the hours taken from summaries."""
+    summarised_h = 0
+
+    def steps() -> Iterator[None]:
+        nonlocal summarised_h
+        row = stored_circuit(ledger, key)
+        end_us = max(min(until_us, now_us()), row.counted_us) or now_us()
+        if row.since_us is None:
+            admit(ledger, key, end_us)
+        start_us = Stepper(ledger, key).state.time_us
+        while (stepper := Stepper(ledger, key)).is_behind(min(end_us, now_us())):
+            stepper.advance(min(end_us, now_us()), now_us() - plant.revision_window)
+            summarised_h += stepper.summarised_h
+            if progress:
+                progress((stepper.state.time_us - start_us) / (end_us - start_us))
+            yield
+        statuses.refresh(stepper, max(end_us, stepper.circuit.counted_us))
+
+    in_slices(ledger, steps())
+    return summarised_h
+
+
+def _copy(plant: Plant, circuit: Circuit) -> Ledger:
+    copy = scratch_ledger()
+    if not exists(plant.state_dir):
+        return copy
+    with opened(plant.state_dir) as ledger:
+        key = key_of(ledger, circuit.id)
+        copy.execute("ATTACH ? AS real", (str(plant.state_dir / LEDGER_FILE),))
+        copy.execute("BEGIN")
+        copy.execute("INSERT INTO circuit SELECT * FROM real.circuit WHERE id = ?", (key,))
+        copy.execute("INSERT INTO tally SELECT * FROM real.tally WHERE circuit = ?", (circuit.id,))
+        copy.execute("INSERT OR REPLACE INTO meta SELECT * FROM real.meta WHERE key != 'influxdb'")
+        for table in _OF_A_CIRCUIT:
+            copy.execute(
+                f"INSERT INTO {table} SELECT * FROM real.{table} WHERE circuit = ?", (key,)
+            )
+        copy.execute("COMMIT")
+        copy.execute("DETACH real")
+    return copy

@@ -1,0 +1,115 @@
+"""Bringing the ledger's circuits in line with the configuration."""
+
+import logging
+from dataclasses import asdict
+from typing import Any
+
+from cablelife.config.circuit import Circuit
+from cablelife.config.plant import Plant
+from cablelife.counter.rules import Rules
+from cablelife.ledger.store import outbox
+from cablelife.ledger.store.audit import audit, edits_of, periods
+from cablelife.ledger.store.circuits import key_of, reopen, rules_at, set_rules, stored_circuit
+from cablelife.ledger.store.database import Ledger
+from cablelife.times import FOREVER, HOUR, SECOND, ceil_to, format_time, from_datetime
+
+log = logging.getLogger(__name__)
+
+
+def rules_of(plant: Plant, circuit: Circuit) -> Rules:
+    return Rules(plant.cable(circuit), plant.interval, circuit.gap_load, circuit.max_hold)
+
+
+def beginning_of(plant: Plant, circuit: Circuit) -> tuple[int, float | None]:
+    """When it was commissioned, and the hours lost before the first reading if they are given."""
+    loss_us = circuit.initial_life_loss
+    commissioned_us = from_datetime(circuit.commissioned, plant.zone)
+    return commissioned_us, None if loss_us is None else loss_us / HOUR
+
+
+def enrol(ledger: Ledger, plant: Plant, circuit: Circuit, now_us: int) -> int:
+    """The circuit's key in the ledger. A changed parameter applies from now on, and is logged."""
+    rules, key = rules_of(plant, circuit), key_of(ledger, circuit.id)
+    if key is None:
+        key = ledger.execute(
+            "INSERT INTO circuit (name, site, description, commissioned_us, initial_loss_h) "
+            "VALUES (?, ?, ?, ?, ?)",
+            (circuit.id, circuit.site, circuit.description, *beginning_of(plant, circuit)),
+        ).lastrowid
+        assert key is not None
+        set_rules(ledger, key, rules, -FOREVER)
+        return key
+
+    row = stored_circuit(ledger, key)
+    if (row.site, row.description) != (circuit.site, circuit.description):
+        ledger.execute(
+            "UPDATE circuit SET site = ?, description = ? WHERE id = ?",
+            (circuit.site, circuit.description, key),
+        )
+    if row.site != circuit.site:
+        # The site is a tag, so the points under the old one would stand beside the new.
+        outbox.notify_everything(ledger, key, erase=True)
+    if (row.commissioned_us, row.initial_loss_h) != beginning_of(plant, circuit):
+        change_beginning(ledger, plant, circuit, key, insist=False)
+    before, _ = rules_at(ledger, key, FOREVER)
+    if before != rules:
+        unused = not row.newest_us and not ledger.value("SELECT 1 FROM trip WHERE circuit = ?", key)
+        from_us = -FOREVER if unused else ceil_to(now_us, before.interval_us)
+        set_rules(ledger, key, rules, from_us)
+        since = "the start, as it has no readings" if unused else format_time(from_us)
+        _record(ledger, circuit, key, f"{differences(before, rules)}; applies from {since}")
+    return key
+
+
+def change_beginning(
+    ledger: Ledger, plant: Plant, circuit: Circuit, key: int, insist: bool
+) -> None:
+    """`commissioned` and `initial_life_loss` are about the past, so they apply to it at once."""
+    row = stored_circuit(ledger, key)
+    commissioned_us, loss_h = beginning_of(plant, circuit)
+    if (row.commissioned_us, row.initial_loss_h) == (commissioned_us, loss_h):
+        return
+    if periods(edits_of(ledger, key), "replace"):
+        return  # they describe the first cable, whose count is closed
+    postponed = commissioned_us > max(row.commissioned_us, row.since_us or FOREVER)
+    if postponed and row.readings and not insist:
+        log.warning(
+            "%s: commissioned is now later than the start of its count, and is not applied; use "
+            '"cablelife replace" for a new cable, or "cablelife recount" for a corrected date',
+            circuit.id,
+        )
+        return
+    ledger.execute(
+        "UPDATE circuit SET commissioned_us = ?, initial_loss_h = ? WHERE id = ?",
+        (commissioned_us, loss_h, key),
+    )
+    reopen(ledger, key, -FOREVER)
+    loss = "its default" if loss_h is None else f"{loss_h:g} h"
+    detail = f"commissioned is {format_time(commissioned_us)} and initial_life_loss is {loss}"
+    _record(ledger, circuit, key, f"{detail}; applies to the whole count")
+
+
+def differences(before: Rules, after: Rules) -> str:
+    old, new = _flat(asdict(before)), _flat(asdict(after))
+    return ", ".join(f"{name} {old[name]} -> {new[name]}" for name in old if old[name] != new[name])
+
+
+def _flat(fields: dict[str, Any]) -> dict[str, str]:
+    flat: dict[str, str] = {}
+    for name, value in fields.items():
+        if isinstance(value, dict):
+            flat |= _flat(value)
+        elif name.endswith("_us"):
+            flat[name.removesuffix("_us")] = f"{value / SECOND:g}s"
+        elif isinstance(value, bool):
+            flat[name] = str(value).lower()
+        else:
+            numbers = value if isinstance(value, tuple) else (value,)
+            flat[name] = "/".join(f"{number:.7g}" for number in numbers)
+    return flat
+
+
+def _record(ledger: Ledger, circuit: Circuit, key: int, detail: str) -> None:
+    audit(ledger, key, "parameters", detail)
+    if not ledger.scratch:
+        log.warning("%s: parameters changed: %s", circuit.id, detail)

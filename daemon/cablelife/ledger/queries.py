@@ -1,0 +1,102 @@
+"""Reading the ledger, whether or not the daemon is running."""
+
+import json
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from typing import Any
+
+from cablelife.config.plant import Plant
+from cablelife.counter.spans import NO_SPANS, Spans
+from cablelife.counter.state import Event
+from cablelife.counter.status import Status
+from cablelife.ledger.counting import statuses
+from cablelife.ledger.counting.parameters import enrol
+from cablelife.ledger.counting.stepper import Stepper
+from cablelife.ledger.store.circuits import admit, key_of
+from cablelife.ledger.store.database import Ledger, exists, opened, scratch_ledger
+from cablelife.ledger.store.results import load_spans
+from cablelife.times import FOREVER, format_time, now_us
+
+Record = dict[str, Any]
+
+
+@contextmanager
+def viewing(plant: Plant) -> Iterator[Ledger]:
+    """One moment of the ledger; an empty one when there is none yet."""
+    source = opened(plant.state_dir) if exists(plant.state_dir) else closing(scratch_ledger())
+    with source as ledger, ledger.snapshot():
+        yield ledger
+
+
+def read_statuses(
+    plant: Plant, circuit_id: str | None = None, *, retired: bool = False
+) -> list[Status]:
+    """Of the configured circuits; with `retired`, also of those that only the ledger has."""
+    with viewing(plant) as ledger:
+        keys = dict(ledger.execute("SELECT name, circuit FROM status, circuit c ON c.id = circuit"))
+        names = list(plant.monitored | keys if retired else plant.monitored)
+        if circuit_id is not None:
+            names = [circuit_id if circuit_id in keys else plant.find(circuit_id).id]
+        found = {name: statuses.stored(ledger, keys[name]) for name in names if name in keys}
+    found |= _uncounted(plant, [name for name in names if name not in keys])
+    return [status for name in names if (status := found[name])]
+
+
+def read_hours(plant: Plant, circuit_id: str, start_us: int = 0, end_us: int = FOREVER) -> Spans:
+    """The hours that end after `start_us` and by `end_us`."""
+    with viewing(plant) as ledger:
+        key = key_of(ledger, circuit_id)
+        return NO_SPANS if key is None else load_spans(ledger, key, True, start_us, end_us)
+
+
+def events_in(
+    ledger: Ledger,
+    circuit_id: str | None = None,
+    kind: str | None = None,
+    start_us: int = 0,
+    end_us: int = FOREVER,
+    most: int = -1,
+) -> list[Record]:
+    """The `most` latest, oldest first."""
+    rows = ledger.execute(
+        "SELECT name, record FROM circuit c CROSS JOIN event ON c.id = circuit "
+        "WHERE coalesce(name = ?, TRUE) AND coalesce(kind = ?, TRUE) "
+        "AND time_us >= ? AND time_us < ? ORDER BY time_us DESC, name DESC LIMIT ?",
+        (circuit_id, kind, start_us, end_us, most),
+    ).fetchall()
+    return [event_record(name, json.loads(record)) for name, record in reversed(rows)]
+
+
+def event_record(circuit_id: str, event: Event) -> Record:
+    record = {"circuit": circuit_id, "kind": event["kind"], "time": format_time(event["time_us"])}
+    return record | {key: value for key, value in event.items() if not key.endswith("_us")}
+
+
+def rejections_in(ledger: Ledger, circuit_id: str | None = None, most: int = -1) -> list[Record]:
+    """The `most` latest, oldest first."""
+    names = ("circuit", "reason", "detail", "topic", "payload")
+    rows = ledger.execute(
+        f"SELECT time_us, {', '.join(names)} FROM rejection "
+        "WHERE :circuit IS NULL OR circuit = :circuit ORDER BY id DESC LIMIT :most",
+        {"circuit": circuit_id, "most": most},
+    ).fetchall()
+    return [
+        {"time": format_time(time_us), **dict(zip(names, texts, strict=True))}
+        for time_us, *texts in reversed(rows)
+    ]
+
+
+def _uncounted(plant: Plant, names: list[str]) -> dict[str, Status]:
+    """What rule 6 says of circuits that nothing is known about."""
+    found: dict[str, Status] = {}
+    if not names:
+        return found
+    with closing(scratch_ledger()) as ledger:
+        for name in names:
+            key = enrol(ledger, plant, plant.monitored.get(name) or plant.find(name), now_us())
+            admit(ledger, key, now_us())
+            stepper = Stepper(ledger, key)
+            found[name] = statuses.completed(
+                ledger, key, statuses.status_at(stepper, stepper.state)
+            )
+    return found

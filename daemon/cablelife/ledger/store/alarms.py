@@ -1,0 +1,169 @@
+"""The stored alarms, their history, and the notifications that wait to be sent."""
+
+import json
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from cablelife.ledger.counting import statuses
+from cablelife.ledger.store import outbox
+from cablelife.ledger.store.database import Ledger
+from cablelife.times import FOREVER, SECOND, format_time, now_us
+
+Record = dict[str, Any]
+
+
+class Alarm(NamedTuple):
+    active: bool = False
+    severity: str = "warning"
+    since_us: int = 0
+    """When it was raised, or cleared."""
+    message: str = ""
+    details: Record = {}
+    """Figures for programs, published beside the message."""
+    gist: str = ""
+    """What the message says, less its figures."""
+    causes: list[str] = []
+    """One that is new calls the operator again."""
+    worded_us: int = 0
+    latched: bool = False
+    """Its cause is over, and it waits only to be acknowledged."""
+    acknowledged: bool = False
+    announced: bool = False
+    """Whether notifications went out for it, which a shelf prevents."""
+    shelved_us: int = 0
+    shelved_until_us: int = 0
+
+
+class Notification(NamedTuple):
+    time_us: int
+    circuit: str
+    name: str
+    severity: str
+    message: str
+
+
+def load(ledger: Ledger, circuit: int, name: str) -> Alarm:
+    state = ledger.value("SELECT state FROM alarm WHERE circuit = ? AND name = ?", circuit, name)
+    return Alarm() if state is None else _decoded(state)
+
+
+def changed_since(
+    ledger: Ledger, cursor: int, most: int = -1, until: int = FOREVER
+) -> Iterator[tuple[int, int, str, Alarm]]:
+    """The new cursor, circuit, name and state of each alarm that was stored after `cursor`."""
+    query = "SELECT id, circuit, name, state FROM alarm WHERE id > ? AND id <= ? LIMIT ?"
+    for position, circuit, name, state in ledger.execute(query, (cursor, until, most)).fetchall():
+        yield position, circuit, name, _decoded(state)
+
+
+def save(
+    ledger: Ledger, circuit: int, name: str, alarm: Alarm, change: str | None, time_us: int
+) -> None:
+    """Without a `change`, only its figures are fresher, and the history gets no entry."""
+    ledger.execute(
+        "INSERT OR REPLACE INTO alarm VALUES (NULL, ?, ?, ?, ?)",
+        (circuit, name, alarm.active, json.dumps(alarm._asdict(), allow_nan=False)),
+    )
+    if change is None:
+        return
+    # InfluxDB keeps one point for each instant.
+    taken = (
+        "SELECT max(time_us) + 1 FROM alarm_change WHERE circuit = ? AND time_us BETWEEN ? AND ?"
+    )
+    time_us = ledger.value(taken, circuit, time_us, time_us + SECOND) or time_us
+    ledger.execute(
+        "INSERT INTO alarm_change VALUES (NULL, ?, ?, ?, ?, ?, ?, ?)",
+        (circuit, time_us, name, alarm.active, alarm.severity, alarm.message, change),
+    )
+    outbox.notify(ledger, circuit, outbox.ALARMS, time_us, time_us)
+    statuses.touch(ledger, circuit)
+
+
+def record_of(circuit_id: str, name: str, alarm: Alarm) -> Record:
+    shelved = alarm.shelved_until_us > now_us()
+    return {
+        "circuit": circuit_id,
+        "name": name,
+        "active": alarm.active,
+        "severity": alarm.severity,
+        "since": format_time(alarm.since_us) if alarm.since_us else None,
+        "message": alarm.message,
+        "acknowledged": alarm.acknowledged,
+        "shelved_until": format_time(alarm.shelved_until_us) if shelved else None,
+        **alarm.details,
+    }
+
+
+def active_alarms(ledger: Ledger, circuit_id: str | None = None) -> list[Record]:
+    """The critical ones first, and then the newest."""
+    return _records(ledger, circuit_id, "active")
+
+
+def shelved_alarms(ledger: Ledger, circuit_id: str | None = None) -> list[Record]:
+    """Active or not."""
+    return _records(ledger, circuit_id, f"json_extract(state, '$.shelved_until_us') > {now_us()}")
+
+
+def history(ledger: Ledger, circuit_id: str | None = None, most: int = -1) -> list[Record]:
+    """The `most` latest changes, oldest first."""
+    rows = ledger.execute(
+        "SELECT time_us, c.name, a.name, change, active, severity, message "
+        "FROM alarm_change a JOIN circuit c ON c.id = circuit "
+        "WHERE coalesce(c.name = ?, TRUE) ORDER BY a.id DESC LIMIT ?",
+        (circuit_id, most),
+    ).fetchall()
+    return [
+        {
+            "time": format_time(time_us),
+            "circuit": circuit,
+            "name": name,
+            "change": change,
+            "active": bool(active),
+            "severity": severity,
+            "message": message,
+        }
+        for time_us, circuit, name, change, active, severity, message in reversed(rows)
+    ]
+
+
+def recall(ledger: Ledger, topic: str) -> dict[int, str]:
+    """By circuit."""
+    return dict(ledger.execute("SELECT circuit, value FROM alarm_memory WHERE topic = ?", (topic,)))
+
+
+def remember(ledger: Ledger, topic: str, circuit: int, value: str | None) -> None:
+    if value is None:
+        ledger.execute("DELETE FROM alarm_memory WHERE topic = ? AND circuit = ?", (topic, circuit))
+    else:
+        ledger.execute("REPLACE INTO alarm_memory VALUES (?, ?, ?)", (topic, circuit, value))
+
+
+def enqueue(ledger: Ledger, target: str, notification: Notification) -> None:
+    ledger.execute(
+        "INSERT INTO notification VALUES (NULL, ?, ?, ?, ?, ?, ?)", (target, *notification)
+    )
+
+
+def queued(ledger: Ledger, target: str, most: int) -> dict[int, Notification]:
+    """By id, oldest first."""
+    query = "SELECT * FROM notification WHERE target = ? ORDER BY id LIMIT ?"
+    return {row[0]: Notification(*row[2:]) for row in ledger.execute(query, (target, most))}
+
+
+def dequeue(ledger: Ledger, target: str, last: int = FOREVER) -> None:
+    ledger.execute("DELETE FROM notification WHERE target = ? AND id <= ?", (target, last))
+
+
+def _decoded(state: str) -> Alarm:
+    return Alarm(**json.loads(state))
+
+
+def _records(ledger: Ledger, circuit_id: str | None, condition: str) -> list[Record]:
+    rows = ledger.execute(
+        "SELECT c.name, a.name, state FROM (SELECT id, name FROM circuit) c "
+        f"JOIN alarm a ON c.id = circuit WHERE {condition} AND coalesce(c.name = ?, TRUE)",
+        (circuit_id,),
+    )
+    found = [(circuit, name, _decoded(state)) for circuit, name, state in rows]
+    found.sort(key=lambda row: (row[2].severity != "critical", -row[2].since_us, row[:2]))
+    return [record_of(*row) for row in found]

@@ -1,0 +1,100 @@
+"""The audit log, and the operators' statements that it numbers."""
+
+import getpass
+import os
+import sqlite3
+from contextlib import suppress
+from typing import Any, Literal, NamedTuple
+
+from cablelife.ledger.store.database import Ledger
+from cablelife.times import format_time, now_us
+
+EditKind = Literal[
+    "void_currents",
+    "void_ambient",
+    "void_trip",
+    "confirm_trip",
+    "add_trip",
+    "out_of_service",
+    "replace",
+    "inspection",
+]
+
+
+class Edit(NamedTuple):
+    kind: EditKind
+    start_us: int
+    end_us: int
+    trip_id: str | None = None
+    value: float | None = None
+    """An inspection's condition index, or the row of an added trip."""
+
+
+def audit(ledger: Ledger, circuit: int | None, action: str, detail: str, note: str = "") -> int:
+    """Gives the entry's number."""
+    entry = ledger.execute(
+        "INSERT INTO audit (time_us, circuit, user, action, detail, note) VALUES (?,?,?,?,?,?)",
+        (now_us(), circuit, _user(), action, _storable(detail), _storable(note)),
+    ).lastrowid
+    assert entry is not None
+    return entry
+
+
+def edits_of(ledger: Ledger, circuit: int) -> list[Edit]:
+    rows = ledger.execute(
+        "SELECT kind, start_us, end_us, trip_id, value FROM edit WHERE circuit = ?", (circuit,)
+    )
+    return [Edit(*row) for row in rows]
+
+
+def periods(edits: list[Edit], kind: EditKind) -> list[tuple[int, int]]:
+    return [(edit.start_us, edit.end_us) for edit in edits if edit.kind == kind]
+
+
+def numbered_edits(ledger: Ledger, circuit: int) -> dict[int, Edit]:
+    """The statements in force, by the number of their audit entry."""
+    rows = ledger.execute(
+        "SELECT id, kind, start_us, end_us, trip_id, value FROM edit WHERE circuit = ? ORDER BY id",
+        (circuit,),
+    )
+    return {number: Edit(*fields) for number, *fields in rows}
+
+
+def note_if_possible(ledger: Ledger, action: str, detail: str, note: str) -> None:
+    """For work that only reads: it must succeed on a full or read-only disk too."""
+    with suppress(sqlite3.OperationalError), ledger.writing():
+        audit(ledger, None, action, detail, note)
+
+
+def entries_in(
+    ledger: Ledger, circuit_id: str | None = None, most: int = -1, number: int | None = None
+) -> list[dict[str, Any]]:
+    """The `most` latest, oldest first. Those about the whole ledger belong to every circuit."""
+    rows = ledger.execute(
+        "SELECT a.id, a.time_us, c.name, user, action, detail, note, e.id IS NOT NULL "
+        "FROM audit a LEFT JOIN circuit c ON c.id = a.circuit LEFT JOIN edit e ON e.id = a.id "
+        "WHERE coalesce(c.name = ?, TRUE) AND coalesce(a.id = ?, TRUE) ORDER BY a.id DESC LIMIT ?",
+        (circuit_id, number, most),
+    ).fetchall()
+    names = ("circuit", "user", "action", "detail", "note")
+    return [
+        {
+            "entry": entry,
+            "time": format_time(time_us),
+            **dict(zip(names, texts, strict=True)),
+            "can_undo": bool(in_force),
+        }
+        for entry, time_us, *texts, in_force in reversed(rows)
+    ]
+
+
+def _storable(text: str) -> str:
+    """A file name or an argument may hold bytes that are not UTF-8."""
+    return text.encode(errors="backslashreplace").decode()
+
+
+def _user() -> str:
+    try:
+        return os.environ.get("SUDO_USER") or getpass.getuser()
+    except (KeyError, OSError):
+        return f"uid {os.getuid()}"

@@ -1,0 +1,101 @@
+"""The counter's values as the ledger stores them. A change here is a change of format."""
+
+import json
+import zlib
+from base64 import b64decode, b64encode
+from dataclasses import asdict
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from cablelife.counter.rules import Rules
+from cablelife.counter.spans import SPAN
+from cablelife.counter.state import Carry, FaultLoad, Latest, State
+from cablelife.counter.summary import FirstCount
+from cablelife.ledger.store.database import DamageError
+from cablelife.physics.adiabatic import Metal
+from cablelife.physics.ageing import AgeingCurve
+from cablelife.physics.cable import Cable
+from cablelife.physics.thermal import Modes
+
+to_json = json.JSONEncoder(separators=(",", ":"), allow_nan=False, check_circular=False).encode
+
+
+def pack(content: bytes | bytearray, compress: bool = False) -> bytes:
+    """With a checksum, since SQLite does not notice a changed byte inside a value."""
+    if compress:
+        return b"z" + zlib.compress(content, 1)
+    return b"".join((b"c", zlib.crc32(content).to_bytes(4, "little"), content))
+
+
+def unpack(blob: bytes) -> bytes:
+    try:
+        if blob[:1] == b"z":
+            return zlib.decompress(blob[1:])
+        content = blob[5:]
+        if blob[:5] == b"c" + zlib.crc32(content).to_bytes(4, "little"):
+            return content
+    except (zlib.error, TypeError):
+        pass
+    raise DamageError("a stored value fails its checksum")
+
+
+def encode_rules(rules: Rules) -> str:
+    return to_json(asdict(rules))
+
+
+@lru_cache(maxsize=2**15)
+def decode_rules(text: str) -> Rules:
+    fields = json.loads(text)
+    cable = fields["cable"]
+    modes = cable["modes"]
+    cable["metal"] = Metal(**cable["metal"])
+    cable["curve"] = AgeingCurve(**cable["curve"])
+    cable["modes"] = Modes(tuple(modes["rises_k"]), tuple(modes["taus_s"]), modes["idle_rise_k"])
+    return Rules(**fields | {"cable": Cable(**cable)})
+
+
+def encode_state(state: State) -> bytes:
+    return pack(to_json(_state_fields(state)).encode())
+
+
+def decode_state(blob: bytes) -> State:
+    return _state_from(json.loads(unpack(blob).decode()))
+
+
+def encode_first_count(first: FirstCount) -> bytes:
+    fields = vars(first) | {"closing": _state_fields(first.closing)}
+    del fields["hours"], fields["fingerprint"]
+    arrays = first.hours.tobytes() + first.fingerprint.astype("<f8").tobytes()
+    return pack(to_json(fields).encode() + b"\n" + arrays, compress=True)
+
+
+def decode_first_count(blob: bytes) -> FirstCount:
+    text, _, arrays = unpack(blob).partition(b"\n")
+    fields = json.loads(text)
+    hours = np.frombuffer(arrays, SPAN, 24)
+    return FirstCount(
+        tuple(fields["opening_loss_h"]),
+        hours,
+        fields["overloads"],
+        _state_from(fields["closing"]),
+        np.frombuffer(arrays, "<f8", offset=hours.nbytes).reshape(-1, 24),
+    )
+
+
+def _state_fields(state: State) -> dict[str, Any]:
+    carry = vars(state.carry) | {"held": b64encode(state.carry.held).decode()}
+    return vars(state) | {"carry": carry, "hour": b64encode(state.hour).decode()}
+
+
+def _state_from(fields: dict[str, Any]) -> State:
+    carry = fields["carry"]
+    carry["held"] = b64decode(carry["held"])
+    carry["faults"] = tuple(FaultLoad(*fault) for fault in carry["faults"])
+    fields["carry"] = Carry(**carry)
+    fields["latest"] = Latest(*fields["latest"])
+    fields["loss_h"] = tuple(fields["loss_h"])
+    fields["theta_k"] = tuple(fields["theta_k"])
+    fields["hour"] = b64decode(fields["hour"])
+    return State(**fields)

@@ -1,0 +1,85 @@
+"""Storing what arrives, quickly enough to acknowledge it at once.
+
+Readings go into one row for the whole batch, and wait in memory until their circuit is counted.
+The rows are read back only after a crash. Filing a reading twice changes nothing.
+"""
+
+import struct
+from collections import Counter
+from collections.abc import Iterator, Mapping
+
+from cablelife.ledger.store.batch import Batch
+from cablelife.ledger.store.database import Ledger
+from cablelife.ledger.store.encoding import pack, unpack
+from cablelife.ledger.store.trips import file_trip, is_repeat
+from cablelife.text import printable
+
+REJECTIONS_KEPT = 1000
+_SHOWN_CHARACTERS = 300
+_HEADER = struct.Struct("<II")  # circuit, bytes of readings
+
+
+def store(ledger: Ledger, keys: Mapping[str, int], batch: Batch, now_us: int) -> None:
+    """Within the caller's transaction."""
+    if batch.readings:
+        parts: list[bytes | bytearray] = []
+        for name, rows in batch.readings.items():
+            parts += (_HEADER.pack(keys[name], len(rows)), rows)
+        ledger.execute("INSERT INTO inbox (rows) VALUES (?)", (pack(b"".join(parts)),))
+    for message in batch.trips:
+        if not is_repeat(ledger, keys[message.circuit], message):
+            file_trip(ledger, keys[message.circuit], message.trip, message.fingerprint)
+    if batch.memory:
+        ledger.executemany(
+            "INSERT OR REPLACE INTO source_memory VALUES (?,?)", batch.memory.items()
+        )
+    if batch.tallies:
+        tally(ledger, batch.tallies, rejected=False)
+    if batch.rejections:
+        tally(ledger, Counter((r.circuit or "", r.reason) for r in batch.rejections), rejected=True)
+        ledger.executemany(
+            "INSERT INTO rejection VALUES (NULL, ?, ?, ?, ?, ?, ?)",
+            (
+                (now_us, r.circuit, r.reason, _shown(r.detail), _shown(r.topic), _shown(r.payload))
+                for r in batch.rejections[-REJECTIONS_KEPT:]
+            ),
+        )
+        ledger.execute(
+            "DELETE FROM rejection WHERE id <= (SELECT max(id) FROM rejection) - ?",
+            (REJECTIONS_KEPT,),
+        )
+
+
+def tally(ledger: Ledger, counts: Mapping[tuple[str, str], int], rejected: bool) -> None:
+    ledger.executemany(
+        "INSERT INTO tally VALUES (?, ?, ?, ?) "
+        "ON CONFLICT DO UPDATE SET count = count + excluded.count",
+        ((circuit, rejected, name, count) for (circuit, name), count in counts.items()),
+    )
+
+
+def source_memory(ledger: Ledger) -> dict[str, str]:
+    return dict(ledger.execute("SELECT key, value FROM source_memory"))
+
+
+def unfiled(ledger: Ledger) -> Iterator[tuple[int, bytes]]:
+    """Each circuit's key and readings, as they were stored."""
+    for (blob,) in ledger.execute("SELECT rows FROM inbox"):
+        content, offset = unpack(blob), 0
+        while offset < len(content):
+            circuit, size = _HEADER.unpack_from(content, offset)
+            offset += _HEADER.size + size
+            yield circuit, content[offset - size : offset]
+
+
+def last_entry(ledger: Ledger) -> int:
+    return int(ledger.value("SELECT max(id) FROM inbox") or 0)
+
+
+def clear(ledger: Ledger, last: int) -> None:
+    ledger.execute("DELETE FROM inbox WHERE id <= ?", (last,))
+
+
+def _shown(text: str | bytes) -> str:
+    start = text[:_SHOWN_CHARACTERS]
+    return printable(start if isinstance(start, str) else start.decode(errors="backslashreplace"))

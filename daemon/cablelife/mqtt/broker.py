@@ -1,0 +1,220 @@
+"""The connection to the MQTT broker, driven by the daemon's loop."""
+
+import logging
+import ssl
+import threading
+import time
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future
+from typing import Any
+
+import paho.mqtt.client as paho
+from paho.mqtt.enums import CallbackAPIVersion
+from paho.mqtt.reasoncodes import ReasonCode
+
+from cablelife.config.servers import Mqtt
+from cablelife.errors import InputError
+from cablelife.mqtt.connection import Connection
+from cablelife.mqtt.message import Message
+from cablelife.times import SECOND
+
+log = logging.getLogger(__name__)
+
+_RETRY_S = (0.25, 0.5, 1.0, 2.0, 5.0)
+_FILTERS_PER_PACKET = 500
+_UNSENT_BYTES = 2**20
+_UNCONFIRMED_MESSAGES = 1000
+_STEADY_S = 10.0
+
+
+def make_client(settings: Mqtt, client_id: str, *, clean: bool) -> paho.Client:
+    """With its login and TLS set, and not yet connected."""
+    return _prepared(paho.Client(CallbackAPIVersion.VERSION2, client_id, clean), settings)
+
+
+def explain(settings: Mqtt, problem: Exception | ReasonCode | None) -> str:
+    """Why there is no connection, and what to look at."""
+    broker = f"the broker at {settings.host}:{settings.port}"
+    if problem is None:
+        return f"{broker} did not answer; check the port, tls and any client certificate"
+    if isinstance(problem, ssl.SSLCertVerificationError):
+        return f"the certificate of {broker} is not trusted ({problem.verify_message}); see ca_file"
+    if isinstance(problem, ssl.SSLError):
+        return f"TLS with {broker} failed ({problem.reason}); check the port and the certificates"
+    if isinstance(problem, Exception):
+        return f"cannot reach {broker}: {getattr(problem, 'strerror', None) or problem}"
+    if problem in ("Not authorized", "Bad user name or password"):
+        return f"{broker} refused the login ({problem}); check the username and password in [mqtt]"
+    return f"{broker} refused the connection: {problem}"
+
+
+def _prepared(client: paho.Client, settings: Mqtt) -> paho.Client:
+    if settings.username is not None:
+        client.username_pw_set(settings.username, settings.password())
+    if settings.uses_tls:
+        key = "ca_file"
+        try:
+            context = ssl.create_default_context(cafile=settings.ca_file)
+            if settings.cert_file:
+                key = "cert_file or key_file"
+                context.load_cert_chain(settings.cert_file, settings.key_file, password="")
+        except OSError as error:
+            raise InputError(f"mqtt.{key}: cannot be loaded: {error.strerror or error}") from None
+        client.tls_set_context(context)
+    return client
+
+
+class Broker:
+    """A persistent session, reconnected as needed. It acknowledges only when told to."""
+
+    def __init__(
+        self,
+        settings: Mqtt,
+        client_id: str,
+        on_message: Callable[[Message], None],
+        on_ready: Callable[[], None],
+    ) -> None:
+        self.settings = settings
+        self.problem: str | None = None
+        self.is_ready = False
+        """Connected and subscribed."""
+        self.session_present = False
+        self._client_id, self._on_message, self._on_ready = client_id, on_message, on_ready
+        self._topics: Sequence[str] = ()
+        self._obsolete: Sequence[str] = ()
+        self._client: Connection | None = None
+        self._attempt: Future[Connection] | None = None
+        self._failures = 0
+        self._retry_s = self._ready_s = 0.0
+        self._subscribing: dict[int | None, Sequence[str]] = {}
+        self._new_client()  # a missing password or certificate is an error now, not later
+
+    @property
+    def has_room(self) -> bool:
+        """Whether more can be published without piling up."""
+        client = self._client
+        if client is None or not self.is_ready:
+            return False
+        return len(client.unsent) < _UNSENT_BYTES and client.unconfirmed < _UNCONFIRMED_MESSAGES
+
+    @property
+    def has_delivered(self) -> bool:
+        """Whether the broker has confirmed all that this connection published with QoS 1."""
+        return self.is_ready and self._client is not None and not self._client.unconfirmed
+
+    def subscribe(self, topics: Sequence[str], obsolete: Sequence[str]) -> None:
+        """Now and on every connection. The session remembers `obsolete` until it is told not to."""
+        self._topics, self._obsolete = topics, obsolete
+        if self._client and self._client.is_connected():
+            self._subscribe(self._client)
+
+    def receive(self, wait_s: float, budget_s: float) -> None:
+        """Waits for messages, then hands them on until the socket runs dry or the time is up."""
+        client = self._client or self._connect()
+        if client is None:
+            time.sleep(min(wait_s, 0.01) if self._attempt else wait_s)
+            return
+        client.receive(wait_s, budget_s)
+        if client.socket() is None:
+            self._lost()
+
+    def acknowledge(self) -> None:
+        """All messages handed on so far, if they came over the present connection."""
+        if self._client:
+            self._client.acknowledge()
+
+    def publish(self, topic: str, payload: str | bytes, qos: int = 0, retain: bool = False) -> None:
+        if self._client:
+            self._client.publish(topic, payload, qos, retain)
+
+    def drop(self) -> None:
+        """Leaves at once. The broker then sends the last will, and keeps what comes for us."""
+        if self._client and (sock := self._client.socket()):
+            sock.close()
+        self._client, self.is_ready = None, False
+
+    def close(self) -> None:
+        if self._client and self._client.is_connected():
+            self.publish(self.settings.will_topic, "offline", retain=True)
+            self._client.leave(seconds=2)
+        self.drop()
+
+    def _new_client(self) -> Connection:
+        client = Connection(self._client_id, self._on_message)
+        _prepared(client, self.settings)
+        client.will_set(self.settings.will_topic, "offline", qos=1, retain=True)
+        client.on_connect = self._connected
+        client.on_subscribe = self._subscribed
+        return client
+
+    def _connect(self) -> Connection | None:
+        """In a thread, because a name or a dead host can keep us waiting."""
+        if self._attempt is None and time.monotonic() >= self._retry_s:
+            self._attempt = Future()
+            threading.Thread(target=self._dial, args=(self._attempt,), daemon=True).start()
+        if self._attempt and self._attempt.done():
+            attempt, self._attempt = self._attempt, None
+            try:
+                self._client = attempt.result()
+            except (OSError, ValueError) as error:
+                self._failed(explain(self.settings, error))
+        return self._client
+
+    def _dial(self, attempt: Future[Connection]) -> None:
+        try:
+            client = self._new_client()
+            client.connect(
+                self.settings.host, self.settings.port, self.settings.keepalive // SECOND
+            )
+            attempt.set_result(client)
+        except Exception as error:
+            attempt.set_exception(error)
+
+    def _connected(self, client: Any, _data: Any, flags: Any, reason: ReasonCode, _: Any) -> None:
+        if reason.is_failure:
+            self._failed(explain(self.settings, reason))
+        else:
+            self.session_present = flags.session_present
+            self._subscribe(client)
+
+    def _subscribe(self, client: Connection) -> None:
+        self._subscribing.clear()
+        for start in range(0, len(self._obsolete), _FILTERS_PER_PACKET):
+            client.unsubscribe(list(self._obsolete[start : start + _FILTERS_PER_PACKET]))
+        for start in range(0, len(self._topics), _FILTERS_PER_PACKET):
+            topics = self._topics[start : start + _FILTERS_PER_PACKET]
+            self._subscribing[client.subscribe([(topic, 1) for topic in topics])[1]] = topics
+
+    def _subscribed(
+        self, _client: Any, _data: Any, mid: int, codes: list[ReasonCode], _: Any
+    ) -> None:
+        refused = [
+            t for t, c in zip(self._subscribing.pop(mid, ()), codes, strict=False) if c.is_failure
+        ]
+        if refused:
+            log.error("the broker refuses our subscription to %s; check its ACL", refused[:5])
+        if not self._subscribing:
+            if not self.is_ready:
+                log.info("connected to the broker at %s:%d", self.settings.host, self.settings.port)
+            self.is_ready, self.problem, self._ready_s = True, None, time.monotonic()
+            self.publish(self.settings.will_topic, "online", 1, retain=True)
+            self._on_ready()
+
+    def _lost(self) -> None:
+        if self.is_ready:
+            problem = f"lost the broker at {self.settings.host}:{self.settings.port}"
+            if time.monotonic() > self._ready_s + _STEADY_S:
+                self._failures = 0
+            elif self._failures > 1:
+                problem += " at once; check that no other daemon has this client_id or ledger"
+            self._failed(problem)
+        elif time.monotonic() >= self._retry_s:  # else a refusal has just been reported
+            self._failed(explain(self.settings, None))
+        self.drop()
+
+    def _failed(self, problem: str) -> None:
+        if problem != self.problem:
+            log.error("%s; trying again until it works", problem)
+        self.problem = problem
+        self._retry_s = time.monotonic() + _RETRY_S[min(self._failures, len(_RETRY_S) - 1)]
+        self._failures += 1

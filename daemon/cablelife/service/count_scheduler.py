@@ -1,0 +1,206 @@
+"""Counting the circuits in short slices, so that the intake never waits long."""
+
+import logging
+import time
+from collections import defaultdict, deque
+from collections.abc import Mapping
+from itertools import islice
+
+import numpy as np
+
+from cablelife.config.plant import Plant
+from cablelife.counter.readings import READING
+from cablelife.ledger.counting import sealing, statuses
+from cablelife.ledger.counting.rewind import rewind
+from cablelife.ledger.counting.stepper import Stepper
+from cablelife.ledger.store import inbox, outbox
+from cablelife.ledger.store import readings as reading_store
+from cablelife.ledger.store.batch import Batch
+from cablelife.ledger.store.circuits import admit, reopen
+from cablelife.ledger.store.database import Ledger
+from cablelife.times import CLOCK_TOLERANCE_US, FOREVER, SECOND, floor_to
+
+log = logging.getLogger(__name__)
+
+_SLICE_S = 0.025
+_GRACE_US = 2 * SECOND
+"""An interval stays open a little after its end, for the readings that are still on their way."""
+_STALE_US = 75 * SECOND
+"""With a longer interval than a minute, the status does not wait for its end."""
+_COOLING_EVERY_S = 10.0
+_WAITING_BYTES = 32 * 2**20
+_FILED_TOGETHER = 50
+_EARLY_ROUNDS = 0.02
+"""The share of the time that may go into counting before an interval is due."""
+
+
+class CountScheduler:
+    """Works in rounds: of all circuits when an interval ends, and in between of those with news."""
+
+    def __init__(self, ledger: Ledger, plant: Plant, keys: Mapping[str, int]) -> None:
+        self._ledger, self._plant, self._keys = ledger, plant, keys
+        self._waiting: defaultdict[int, bytearray] = defaultdict(bytearray)
+        for key, rows in inbox.unfiled(ledger):
+            self._waiting[key] += rows
+        self._waiting_bytes = sum(map(len, self._waiting.values()))
+        self._configured = set(keys.values())
+        self._touched: set[int] = set()
+        self._cooling: set[int] = set()
+        self._cooling_s = 0.0
+        self._tripped: deque[int] = deque()
+        self._round: deque[int] = deque()
+        self._round_entry = 0
+        self._round_cost_s = 0.0
+        self._next_early_s = 0.0
+        self._closed_us = 0
+        self._far_behind: deque[int] = deque()
+        self._to_seal: deque[int] = deque()
+        self._oldest_us, self._unsent_us = 0, FOREVER
+
+    def take(self, batch: Batch) -> None:
+        """Once the ledger holds it."""
+        keys = self._keys
+        for name, rows in batch.readings.items():
+            self._waiting[keys[name]] += rows
+            self._waiting_bytes += len(rows)
+        if batch.trips:
+            self._tripped += {keys[trip.circuit] for trip in batch.trips}.difference(self._tripped)
+        if batch.rejections:
+            self._touched.update(keys[r.circuit] for r in batch.rejections if r.circuit)
+
+    def make_room(self) -> None:
+        """Files readings without counting them, while too many wait in memory."""
+        while self._waiting_bytes > _WAITING_BYTES:
+            keys = list(islice(self._waiting, _FILED_TOGETHER))
+            with self._ledger.writing():
+                for key in keys:
+                    self._file(key)
+            self._waiting_bytes -= sum(len(self._waiting.pop(key)) for key in keys)
+            self._touched.update(keys)
+
+    def plan(self, now_us: int | None, at_once: bool = False) -> None:
+        """Starts a round if one is due. `at_once` ignores what early rounds may cost."""
+        if self._round:
+            return
+        if at_once or time.monotonic() >= self._cooling_s:
+            # Most of a trip's cost comes after it, when the meter may well be silent.
+            self._touched |= self._cooling
+            self._cooling, self._cooling_s = set(), time.monotonic() + _COOLING_EVERY_S
+        closed_us = 0 if now_us is None else self._closing_us(now_us)
+        if closed_us and closed_us != self._closed_us:
+            self._closed_us = closed_us
+            self._round += self._configured | self._waiting.keys()
+        elif at_once or time.monotonic() >= self._next_early_s:
+            self._round += self._touched | self._waiting.keys()
+        self._touched -= set(self._round)
+        self._round_entry, self._round_cost_s = inbox.last_entry(self._ledger), 0.0
+
+    def plan_sealing(self, now_us: int) -> None:
+        self._oldest_us = now_us - self._plant.revision_window
+        self._to_seal = deque(sealing.due(self._ledger, self._oldest_us))
+        self._unsent_us = outbox.oldest_waiting_interval_us(self._ledger)
+
+    def work(self, now_us: int | None, routine: bool = True) -> bool:
+        """One slice; without `routine`, only for trips. Says whether it did anything."""
+        queues = [self._tripped, self._round, self._far_behind] if routine else [self._tripped]
+        for queue in queues:
+            if queue and (now_us is not None or queue is self._round):
+                self._count_some(queue, now_us)
+                return True
+        if routine and self._to_seal:
+            self._seal_some()
+            return True
+        return False
+
+    def _closing_us(self, now_us: int) -> int:
+        interval_us = self._plant.interval
+        return floor_to(now_us - min(_GRACE_US, interval_us // 2), interval_us)
+
+    def _count_some(self, queue: deque[int], now_us: int | None) -> None:
+        # Nothing in memory changes until the commit, so a failed slice can simply be run again.
+        started_s, done, behind = time.monotonic(), [], []
+        with self._ledger.writing():
+            for key in queue:
+                done.append(key)
+                if not self._count(key, now_us, started_s + _SLICE_S):
+                    behind.append(key)
+                if time.monotonic() > started_s + _SLICE_S:
+                    break
+            if queue is self._round and len(done) == len(queue):
+                inbox.clear(self._ledger, self._round_entry)
+        for key in done:
+            queue.popleft()
+            self._waiting_bytes -= len(self._waiting.pop(key, b""))
+        self._far_behind += (key for key in behind if key not in self._far_behind)
+        if queue is self._round:
+            self._round_cost_s += time.monotonic() - started_s
+            self._next_early_s = time.monotonic() + self._round_cost_s / _EARLY_ROUNDS
+
+    def _file(self, key: int) -> None:
+        if rows := self._waiting.get(key):
+            reading_store.file_readings(
+                self._ledger, key, np.frombuffer(bytes(rows), READING), "live"
+            )
+
+    def _count(self, key: int, now_us: int | None, deadline_s: float) -> bool:
+        """Says whether the circuit got to the present."""
+        ledger = self._ledger
+        self._file(key)
+        if now_us is None or key not in self._configured:
+            return True
+        stepper = Stepper(ledger, key)
+        if (
+            stepper.circuit.watched_us is None
+            or stepper.circuit.counted_us > now_us + 2 * CLOCK_TOLERANCE_US
+        ):
+            self._start_at(stepper, now_us)
+            stepper = Stepper(ledger, key)
+        until_us = self._closing_us(now_us)
+        while stepper.is_behind(until_us):
+            stepper.advance(until_us, now_us - self._plant.revision_window)
+            if time.monotonic() > deadline_s + _SLICE_S and stepper.is_behind(until_us):
+                return False
+        statuses.refresh(stepper, self._status_time_us(stepper, now_us))
+        return True
+
+    def _start_at(self, stepper: Stepper, now_us: int) -> None:
+        ledger, row = self._ledger, stepper.circuit
+        if row.watched_us is None:
+            ledger.execute("UPDATE circuit SET watched_us = ? WHERE id = ?", (now_us, row.id))
+            admit(ledger, row.id, now_us)
+        if row.counted_us > now_us + 2 * CLOCK_TOLERANCE_US:
+            log.warning("%s: taking back what was counted under a clock that was ahead", row.name)
+            rewind(ledger, row.id, now_us)
+            # What came under that clock seemed old, and so was counted by the hour alone.
+            reopen(ledger, row.id, now_us - self._plant.revision_window)
+
+    def _status_time_us(self, stepper: Stepper, now_us: int) -> int:
+        """The last closed interval, unless the open one holds what an operator is waiting for."""
+        state, row = stepper.state, stepper.circuit
+        trip_us = self._ledger.value(
+            "SELECT max(time_us) FROM trip WHERE circuit = ? AND time_us BETWEEN ? AND ?",
+            *(row.id, state.time_us, now_us + CLOCK_TOLERANCE_US),
+        )
+        if trip_us is not None:
+            self._cooling.add(row.id)
+            return int(max(now_us, trip_us + 1))
+        outdated = not state.latest.covered or now_us > state.time_us + _STALE_US
+        has_news = outdated and row.newest_us >= state.time_us
+        return now_us if has_news or row.counted_us > state.time_us else state.time_us
+
+    def _seal_some(self) -> None:
+        deadline_s, oldest_us = time.monotonic() + _SLICE_S, self._oldest_us
+        with self._ledger.writing():
+            while self._to_seal and time.monotonic() < deadline_s:
+                key = self._to_seal[0]
+                if not sealing.seal_next_day(self._ledger, key, oldest_us, self._unsent_us):
+                    self._to_seal.popleft()
+
+
+def drain(scheduler: CountScheduler, now_us: int | None, seconds: float) -> None:
+    """Before stopping. What does not get counted in the time stays in the inbox."""
+    deadline_s = time.monotonic() + seconds
+    for _ in range(2):  # the round that is under way, then one for what came during it
+        scheduler.plan(now_us, at_once=True)
+        while time.monotonic() < deadline_s and scheduler.work(now_us):
+            pass

@@ -1,0 +1,181 @@
+"""The parts that serve one configuration, and one turn of their loop."""
+
+import json
+import logging
+import time
+from contextlib import ExitStack
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from cablelife.config.plant import Plant
+from cablelife.intake.router import Router
+from cablelife.ledger.counting.parameters import enrol
+from cablelife.ledger.store import inbox, outbox
+from cablelife.ledger.store.batch import Batch
+from cablelife.ledger.store.database import Ledger
+from cablelife.mqtt.broker import Broker
+from cablelife.mqtt.message import Message
+from cablelife.outputs.notifications import check_targets
+from cablelife.outputs.state_topics import StateTopics
+from cablelife.service.alarming import Alarming
+from cablelife.service.backlog import Backlog
+from cablelife.service.clock import Clock
+from cablelife.service.count_scheduler import CountScheduler, drain
+from cablelife.service.logs import ArrivalLog
+from cablelife.service.web_process import WebProcess
+from cablelife.times import MINUTE
+from cablelife.times import now_us as host_us
+
+if TYPE_CHECKING:
+    from cablelife.outputs.influx_writer import InfluxWriter
+
+log = logging.getLogger(__name__)
+
+_WAIT_S = 0.1
+_RECEIVE_S = 0.05
+_PUBLISHED_PER_TURN = 200
+
+
+class Pipeline:
+    """Building one checks the secrets and the sources, and changes nothing. `start` does."""
+
+    def __init__(self, plant: Plant, config_file: Path, ledger: Ledger, clock: Clock) -> None:
+        self.plant, self._config_file, self._ledger, self._clock = plant, config_file, ledger, clock
+        self.messages = 0
+        self.data_s: float | None = None
+        self.arrival_log = ArrivalLog()
+        self.web: WebProcess | None = None
+        self.influx: InfluxWriter | None = None
+        if plant.influxdb:
+            from cablelife.outputs import influx_writer
+
+            self.influx = influx_writer.InfluxWriter(plant.influxdb)
+        check_targets(plant)
+        client_id = plant.mqtt.client_id or f"cablelife{ledger.meta('id')}"
+        self.broker = Broker(plant.mqtt, client_id, self._read, self._connected)
+        self._router = Router(plant, inbox.source_memory(ledger))
+        self._states = StateTopics(plant)
+        self._batch = Batch()
+        self._unstored = 0
+        self._clock_saved_us = 0
+        self._is_busy = False
+        self._has_subscribed = False
+        self._outputs_s = 0.0
+        self._backlog = Backlog()
+
+    @property
+    def notification_problem(self) -> str | None:
+        return self._alarming.problem
+
+    def start(self) -> None:
+        plant, ledger = self.plant, self._ledger
+        now_us = self._clock.moment().arrival_us or host_us()
+        with ExitStack() as parts:
+            if plant.web:
+                self.web = WebProcess(plant, self._config_file)
+                parts.callback(self.web.close)
+            with ledger.writing():
+                outbox.use_influxdb(ledger, plant.influxdb.target if plant.influxdb else None)
+                self._keys = {
+                    name: enrol(ledger, plant, c, now_us) for name, c in plant.monitored.items()
+                }
+            self.scheduler = CountScheduler(ledger, plant, self._keys)
+            self._alarming = Alarming(plant, self._keys, ledger)
+            self._parts = parts.pop_all()
+        subscribed = json.loads(ledger.meta("subscriptions") or "[]")
+        self.broker.subscribe(self._router.topics, sorted({*subscribed} - {*self._router.topics}))
+        if self.influx:
+            self.influx.start(plant.state_dir)
+
+    def turn(self) -> None:
+        """Raises sqlite3.OperationalError when the ledger cannot be written; see `recover`."""
+        self.broker.receive(0 if self._is_busy else _WAIT_S, _RECEIVE_S)
+        self._store()
+        now_us, now_s = self._clock.now_us(), time.monotonic()
+        self.scheduler.make_room()
+        self._is_busy = self.scheduler.work(now_us, routine=not self._backlog.is_arriving())
+        if self._is_busy or now_s >= self._outputs_s:
+            behind = self._serve_outputs(now_us)
+            self._is_busy |= behind
+            self._outputs_s = now_s + (0 if behind else _WAIT_S)
+
+    def recover(self) -> None:
+        """Tries the ledger again. What could not be stored was kept, and was not acknowledged."""
+        self._alarming.close()
+        self._alarming = Alarming(self.plant, self._keys, self._ledger)
+        self._store()
+        self.scheduler.work(self._clock.now_us())
+
+    def finish(self) -> None:
+        """Counts and publishes what has come, as far as a few seconds allow."""
+        now_us, deadline_s = self._clock.now_us(), time.monotonic() + 4
+        self._store()
+        drain(self.scheduler, now_us, 3)
+        while self._serve_outputs(now_us) and time.monotonic() < deadline_s:
+            pass
+
+    def close(self) -> None:
+        self.broker.close()
+        self._alarming.close()
+        self._parts.close()
+        if self.influx:
+            self.influx.close()
+
+    def _read(self, message: Message) -> None:
+        self._unstored += 1
+        self._router.read(message, self._clock.moment(), self._batch)
+
+    def _connected(self) -> None:
+        self._router.connected()
+        self._alarming.connected(self.broker.session_present)
+        self._states = StateTopics(self.plant)
+        self._backlog.expect()
+        self._has_subscribed = True
+
+    def _store(self) -> None:
+        """Rule 12: first the commit, then the acknowledgement."""
+        batch, ledger = self._batch, self._ledger
+        if self._unstored and batch != _EMPTY:
+            now_us = self._clock.moment().arrival_us
+            has_data = bool(batch.readings or batch.trips)
+            if has_data:
+                self._clock.heard(batch.device_times_us)
+            with ledger.writing():
+                inbox.store(ledger, self._keys, batch, now_us or host_us())
+                if batch.ambients and now_us is not None:
+                    self._alarming.observe(batch, now_us)
+                if has_data and now_us and abs(now_us - self._clock_saved_us) > MINUTE:
+                    ledger.set_meta("clock", self._clock.save())
+                    self._clock_saved_us = now_us
+            self._batch = Batch()
+            self.scheduler.take(batch)
+            self._backlog.heard(batch.device_times_us, now_us or 0)
+            self.arrival_log.note(batch)
+            self.data_s = time.monotonic() if has_data else self.data_s
+        if self._unstored:
+            self.broker.acknowledge()
+            self.messages, self._unstored = self.messages + self._unstored, 0
+        if self._has_subscribed:
+            with ledger.writing():
+                ledger.set_meta("subscriptions", json.dumps(self._router.topics))
+            self._has_subscribed = False
+
+    def _serve_outputs(self, now_us: int | None) -> bool:
+        """Says whether more is waiting."""
+        broker = self.broker
+        behind = now_us is not None and self._alarming.poll(now_us)
+        if not broker.has_room:
+            return behind
+        if broker.has_delivered:
+            self._alarming.delivered()
+        alarms = self._alarming.messages(_PUBLISHED_PER_TURN)
+        for topic, text in alarms:
+            broker.publish(topic, text, qos=1, retain=True)
+        for topic, payload in self._states.messages(self._ledger, _PUBLISHED_PER_TURN):
+            broker.publish(topic, payload, retain=True)
+        for topic, payload in self._router.outgoing(time.monotonic()):
+            broker.publish(topic, payload)
+        return behind or bool(alarms) or self._states.is_behind
+
+
+_EMPTY = Batch()

@@ -1,0 +1,136 @@
+"""Trying what the daemon will need, without disturbing one that runs."""
+
+import os
+import time
+from collections.abc import Callable, Sequence
+from contextlib import closing
+from pathlib import Path
+from typing import NamedTuple
+
+from paho.mqtt.client import Client
+from paho.mqtt.reasoncodes import ReasonCode
+
+from cablelife.config.plant import Plant
+from cablelife.config.servers import InfluxDb, Mqtt
+from cablelife.errors import InputError, RunError
+from cablelife.intake.router import Router
+from cablelife.ledger.store import database
+from cablelife.mqtt.broker import make_client
+from cablelife.mqtt.short_connection import visiting
+from cablelife.outputs.notifications import check_targets
+
+_PATIENCE_S = 10
+_FILTERS_PER_PACKET = 500
+
+
+class CheckResult(NamedTuple):
+    name: str
+    ok: bool
+    message: str
+
+
+def rehearse_start(plant: Plant, config_file: Path) -> list[str]:
+    """The topics to subscribe to. Raises InputError with all that would stop the daemon's start."""
+    topics: list[str] = []
+    steps: list[Callable[[], object]] = [
+        lambda: topics.extend(Router(plant, {}).topics),
+        lambda: make_client(plant.mqtt, "", clean=True),
+        lambda: _read_influxdb_secrets(plant.influxdb),
+        lambda: plant.web and plant.web.password(),
+        lambda: check_targets(plant),
+    ]
+    problems = []
+    for step in steps:
+        try:
+            step()
+        except InputError as error:
+            problems.append(f"{config_file}: {error}")
+    if problems:
+        raise InputError("\n".join(problems))
+    return topics
+
+
+def try_ledger(state_dir: Path) -> CheckResult:
+    try:
+        if database.exists(state_dir):
+            with database.opened(state_dir) as ledger:
+                ledger.verify()
+            return CheckResult("ledger", True, f"the ledger in {state_dir} is sound")
+        nearest = next(folder for folder in (state_dir, *state_dir.parents) if folder.exists())
+    except RunError as error:
+        return CheckResult("ledger", False, str(error))
+    except OSError as error:
+        return CheckResult("ledger", False, f"state_dir: {state_dir}: {error.strerror}")
+    if not nearest.is_dir():
+        return CheckResult("ledger", False, f"state_dir: {nearest} is not a folder")
+    # Not a failure: systemd makes the folder, for another user than the one who checks.
+    caveat = "" if os.access(nearest, os.W_OK) else f", but this user may not write to {nearest}"
+    return CheckResult(
+        "ledger", True, f'"cablelife run" will start a ledger in {state_dir}{caveat}'
+    )
+
+
+def try_broker(settings: Mqtt, topics: Sequence[str]) -> CheckResult:
+    broker = f"the broker at {settings.host}:{settings.port}"
+    try:
+        with visiting(settings) as client:
+            refused = _refused_topics(client, topics)
+    except ConnectionError as error:
+        return CheckResult("mqtt", False, str(error))
+    if refused is None:
+        return CheckResult(
+            "mqtt", False, f"{broker} did not answer the subscriptions; check its ACL"
+        )
+    if refused:
+        named = ", ".join(refused[:5])
+        return CheckResult(
+            "mqtt", False, f"{broker} refuses a subscription to {named}; check its ACL"
+        )
+    return CheckResult("mqtt", True, f"{broker} takes the connection and the subscriptions")
+
+
+def try_influxdb(settings: InfluxDb) -> CheckResult:
+    from cablelife.outputs.influx_server import InfluxServer, Unavailable
+
+    with closing(InfluxServer(settings)) as server:
+        try:
+            version = server.version()
+            server.probe()
+        except Unavailable as error:
+            if "database not found" not in str(error) or not version.startswith("1."):
+                return CheckResult("influxdb", False, str(error))
+            # Not created here: the daemon sends its whole history only to one that it created.
+            missing = f'InfluxDB at {settings.url} has no database "{settings.bucket}"'
+            if settings.username is None:
+                return CheckResult("influxdb", True, f"{missing} yet; the daemon will create it")
+            advice = "create it, as the daemon can do so only with an administrator's login"
+            return CheckResult("influxdb", False, f"{missing}; {advice}")
+    where = f"InfluxDB {version} at {settings.url}"
+    return CheckResult("influxdb", True, f'{where} takes points for "{settings.bucket}"')
+
+
+def _read_influxdb_secrets(settings: InfluxDb | None) -> None:
+    if settings:
+        from cablelife.outputs.influx_server import InfluxServer  # slow to import
+
+        InfluxServer(settings).close()
+
+
+def _refused_topics(client: Client, topics: Sequence[str]) -> list[str] | None:
+    """None if the broker hangs up or stays silent."""
+    answers: dict[int | None, list[ReasonCode]] = {}
+    client.on_subscribe = lambda _client, _data, mid, codes, _: answers.update({mid: codes})
+    asked = {}
+    for start in range(0, len(topics), _FILTERS_PER_PACKET):
+        part = topics[start : start + _FILTERS_PER_PACKET]
+        asked[client.subscribe([(topic, 0) for topic in part])[1]] = part
+    deadline_s = time.monotonic() + _PATIENCE_S
+    while asked.keys() - answers.keys():
+        if client.loop(0.1) or time.monotonic() > deadline_s:
+            return None
+    return [
+        topic
+        for mid, part in asked.items()
+        for topic, code in zip(part, answers[mid], strict=False)
+        if code.is_failure
+    ]
