@@ -11,15 +11,13 @@ import pytest
 from cablelife.config.load import load_plant
 from cablelife.counter.readings import Channel, join, make_readings
 from cablelife.ledger.corrections.apply import Order
-from cablelife.ledger.counting import sealing, statuses
 from cablelife.ledger.counting.parameters import enrol
-from cablelife.ledger.counting.stepper import Stepper
 from cablelife.ledger.importing import import_history
-from cablelife.ledger.store import readings as reading_store
-from cablelife.ledger.store.circuits import admit
+from cablelife.ledger.store import inbox, status_records
+from cablelife.ledger.store.batch import Batch, TripMessage
 from cablelife.ledger.store.database import opened
 from cablelife.ledger.store.results import load_events, load_spans
-from cablelife.ledger.store.trips import file_trip
+from cablelife.service.count_scheduler import CountScheduler, drain
 from cablelife.times import DAY, FOREVER, HOUR, MINUTE, SECOND, format_time, parse_time
 from tests.plants import FEEDER, write_plant
 
@@ -68,11 +66,17 @@ class Books:
             self.key = enrol(self.ledger, self.plant, self.circuit, self.now_us)
 
     def receive(self, rows=None, trips=()):
+        """Stores a batch as the daemon does, and has its readings filed without counting them."""
+        batch, keys = Batch(), {self.circuit.id: self.key}
+        if rows is not None and len(rows):
+            batch.readings[self.circuit.id] += rows.tobytes()
+        batch.trips += (TripMessage(self.circuit.id, trip, "", False, False) for trip in trips)
         with self.ledger.writing():
-            if rows is not None:
-                reading_store.file_readings(self.ledger, self.key, rows, "live")
-            for trip in trips:
-                file_trip(self.ledger, self.key, trip)
+            inbox.store(self.ledger, keys, batch, self.now_us)
+        drain(self.new_scheduler(), None, math.inf)
+
+    def new_scheduler(self):
+        return CountScheduler(self.ledger, self.plant, {self.circuit.id: self.key})
 
     def import_file(self, rows=None, trips=()):
         pieces = [] if rows is None else [rows]
@@ -80,18 +84,15 @@ class Books:
 
     def count(self, now_us=None):
         self.now_us = now_us or self.now_us
-        with self.ledger.writing():
-            admit(self.ledger, self.key, self.now_us)
-            stepper = Stepper(self.ledger, self.key)
-            while stepper.is_behind(self.now_us):
-                stepper.advance(self.now_us, self.now_us - self.plant.revision_window)
-            statuses.refresh(stepper, stepper.state.time_us)
+        # An interval then closes at its very end, so that the tests can count to round times.
+        with patch("cablelife.service.count_scheduler._GRACE_US", 0):
+            drain(self.new_scheduler(), self.now_us, math.inf)
 
     def seal(self):
-        oldest_us = self.now_us - self.plant.revision_window
-        with self.ledger.writing():
-            while sealing.due(self.ledger, oldest_us):
-                sealing.seal_next_day(self.ledger, self.key, oldest_us, FOREVER)
+        scheduler = self.new_scheduler()
+        scheduler.plan_sealing(self.now_us)
+        while scheduler.work(self.now_us):
+            pass
 
     def live_through(self, rows, until_us, trips=(), seal=True):
         """A day at a time."""
@@ -107,7 +108,7 @@ class Books:
         return Order(self.plant, self.circuit, dry_run=dry_run)
 
     def status(self):
-        return statuses.stored(self.ledger, self.key)
+        return status_records.stored(self.ledger, self.key)
 
     def events(self):
         return load_events(self.ledger, self.key, 0, FOREVER)

@@ -1,6 +1,5 @@
 """All alarms of a plant: it follows the ledger, applies the rules, and stores what changes."""
 
-import json
 import time
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterable, Mapping
@@ -12,14 +11,16 @@ from cablelife.alarms.rules.fire import FireRule
 from cablelife.alarms.rules.silence import SilenceRule
 from cablelife.alarms.rules.temperature import TemperatureRule
 from cablelife.config.plant import Plant
-from cablelife.counter.state import Event
-from cablelife.counter.status import Status
-from cablelife.ledger.counting import statuses
+from cablelife.counter.events import Event
+from cablelife.counter.status import BareStatus
 from cablelife.ledger.store import alarms as alarm_store
+from cablelife.ledger.store import status_records
 from cablelife.ledger.store.alarms import Alarm
 from cablelife.ledger.store.batch import Ambient
+from cablelife.ledger.store.cursors import newest
 from cablelife.ledger.store.database import Ledger
-from cablelife.times import MINUTE, parse_time
+from cablelife.ledger.store.results import events_since, load_events
+from cablelife.times import FOREVER, MINUTE, parse_time
 
 Announce = Callable[[str, str, Alarm, int], None]
 """Given a circuit's id, an alarm's name, the alarm and the time, within the transaction."""
@@ -32,13 +33,13 @@ _UNSAVED_EVENTS = 5000
 _STALE_US = 15 * MINUTE
 _EVENT_CURSOR, _EVENT_RULES = "alarm_event_cursor", "event_rules"
 _SWITCHED_OFF = Clear("The configuration no longer asks for it.")
-_NEWEST = "SELECT " + ", ".join(
-    f"(SELECT coalesce(max(id), 0) FROM {table})" for table in ("alarm", "event", "status")
-)
 
 
 class Evaluator:
-    """Its memory runs ahead of the ledger, so it is of no use after a transaction has failed."""
+    """Keeps a plant's alarms in step with its ledger.
+
+    Its memory runs ahead of the ledger, so it is of no use after a transaction has failed.
+    """
 
     def __init__(
         self, plant: Plant, keys: Mapping[str, int], ledger: Ledger, announce: Announce
@@ -65,7 +66,7 @@ class Evaluator:
         self._retired = (applied.keys() | ringing) - self._circuits.keys()
 
     def observe(self, ambients: Iterable[Ambient], now_us: int) -> None:
-        """Within the transaction that stores them, so that a fire waits for no count."""
+        """Looks for a fire in ambient readings, within the transaction that stores them."""
         by_circuit = defaultdict(list)
         for reading in ambients:
             if self._plant.monitored[reading.circuit].fire:
@@ -79,12 +80,12 @@ class Evaluator:
             outcomes = {"fire": self._fire.observe(key, circuit, readings, status, alarm, now_us)}
             if doubted != (key in self._fire.sensor_faults):
                 outcomes["no_data"] = self._no_data(key, status, now_us)
-            self._store(key, self._steps(key, outcomes, now_us), now_us)
+            self._store(key, self._transitions(key, outcomes, now_us), now_us)
 
     def poll(self, now_us: int) -> bool:
         """A slice of work, which writes only if an alarm changes. Says whether more is waiting."""
         ledger, deadline_s = self._ledger, time.monotonic() + _SLICE_S
-        alarm_id, event_id, status_id = ledger.execute(_NEWEST).fetchone()
+        alarm_id, event_id, status_id = newest(ledger)
         if alarm_id > self._alarm_cursor:
             self._follow_alarms()
         # A trip's circuit goes first: its status may be the last of thousands.
@@ -92,7 +93,7 @@ class Evaluator:
         due = {k for k in due if (s := self._status(k)) and self._would_change(k, s, now_us)}
         due |= self._offences.keys()
         while status_id > self._status_cursor and _has_room(due, deadline_s):
-            batch = statuses.changed_since(ledger, self._status_cursor, _STATUSES_AT_ONCE)
+            batch = status_records.changed_since(ledger, self._status_cursor, _STATUSES_AT_ONCE)
             for position, key, status in batch:
                 self._status_cursor = position
                 if key in self._circuits and self._would_change(key, status, now_us):
@@ -112,8 +113,8 @@ class Evaluator:
         self._follow_alarms()
         while self._unreviewed and time.monotonic() < deadline_s:
             key = self._unreviewed.popleft()
-            for (record,) in ledger.execute("SELECT record FROM event WHERE circuit = ?", (key,)):
-                self._sift(key, record)
+            for event in load_events(ledger, key, -FOREVER, FOREVER):
+                self._sift(key, event)
             rules = event_rules.rules_of(self._circuits[key])
             alarm_store.remember(ledger, _EVENT_RULES, key, rules)
         for key in due | self._offences.keys():
@@ -121,7 +122,7 @@ class Evaluator:
                 self._events.note(key, name, event, now_us)
             if status := self._status(key):
                 outcomes = self._outcomes(key, status, now_us)
-                self._store(key, self._steps(key, outcomes, now_us), now_us)
+                self._store(key, self._transitions(key, outcomes, now_us), now_us)
         while self._retired:
             key = self._retired.pop()
             for name, alarm in self._alarms[key].items():
@@ -141,31 +142,27 @@ class Evaluator:
 
     def _follow_events(self) -> set[int]:
         """Gives the circuits that have a new trip."""
-        query = "SELECT id, circuit, record FROM event WHERE id > ? LIMIT ?"
         tripped: set[int] = set()
-        for position, key, record in self._ledger.execute(
-            query, (self._event_cursor, _EVENTS_AT_ONCE)
-        ).fetchall():
+        for position, key, event in events_since(self._ledger, self._event_cursor, _EVENTS_AT_ONCE):
             self._event_cursor = position
-            if key in self._circuits and self._sift(key, record)["kind"] == "trip":
-                tripped.add(key)
+            if key in self._circuits:
+                self._sift(key, event)
+                if event["kind"] == "trip":
+                    tripped.add(key)
             if len(tripped) + len(self._offences) >= _WRITES_AT_ONCE:
                 break
         return tripped
 
-    def _sift(self, key: int, record: str) -> Event:
-        event: Event = json.loads(record)
+    def _sift(self, key: int, event: Event) -> None:
         for name in event_rules.NAMES:
-            if name not in self._circuits[key].alarms.disabled and self._events.offends(
-                key, name, event
-            ):
+            disabled = name in self._circuits[key].alarms.disabled
+            if not disabled and self._events.offends(key, name, event):
                 self._offences[key].append((name, event))
-        return event
 
-    def _would_change(self, key: int, status: Status, now_us: int) -> bool:
-        return bool(self._steps(key, self._outcomes(key, status, now_us), now_us))
+    def _would_change(self, key: int, status: BareStatus, now_us: int) -> bool:
+        return bool(self._transitions(key, self._outcomes(key, status, now_us), now_us))
 
-    def _outcomes(self, key: int, status: Status, now_us: int) -> dict[str, Outcome]:
+    def _outcomes(self, key: int, status: BareStatus, now_us: int) -> dict[str, Outcome]:
         circuit, alarms = self._circuits[key], self._alarms[key]
         time_us = parse_time(status["time"])
         outcomes = life_rules.judge(circuit, status, time_us, alarms)
@@ -182,7 +179,7 @@ class Evaluator:
             outcomes["fire"] = self._fire.judge(key, alarms["fire"], now_us)
         return outcomes
 
-    def _no_data(self, key: int, status: Status | None, now_us: int) -> Outcome:
+    def _no_data(self, key: int, status: BareStatus | None, now_us: int) -> Outcome:
         circuit, alarm = self._circuits[key], self._alarms[key].get("no_data", QUIET)
         time_us = parse_time(status["time"]) if status else 0
         if not self._is_recent(time_us, now_us):
@@ -194,8 +191,10 @@ class Evaluator:
         """An import leaves a status of the past, which says nothing about the present."""
         return abs(now_us - time_us) < _STALE_US + 2 * self._plant.interval
 
-    def _steps(self, key: int, outcomes: dict[str, Outcome], now_us: int) -> dict[str, Transition]:
-        """Of the alarms that change."""
+    def _transitions(
+        self, key: int, outcomes: dict[str, Outcome], now_us: int
+    ) -> dict[str, Transition]:
+        """The transitions of the alarms that change."""
         alarms, disabled = self._alarms[key], self._circuits[key].alarms.disabled
         steps = {}
         for name, outcome in (dict.fromkeys(alarms, UNKNOWN) | outcomes).items():
@@ -214,9 +213,8 @@ class Evaluator:
             if notifies:
                 self._announce(self._circuits[key].id, name, alarm, now_us)
 
-    def _status(self, key: int) -> Status | None:
-        record = self._ledger.value("SELECT record FROM status WHERE circuit = ?", key)
-        return None if record is None else json.loads(record)
+    def _status(self, key: int) -> BareStatus | None:
+        return status_records.bare(self._ledger, key)
 
 
 def _has_room(due: set[int], deadline_s: float) -> bool:

@@ -4,13 +4,13 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from cablelife.alarms import machine
-from cablelife.alarms.rules import events as event_rules
 from cablelife.config.alarms import ALARM_NAMES
 from cablelife.config.plant import Plant
 from cablelife.config.spelling import suggest
 from cablelife.errors import InputError
 from cablelife.ledger.counting.catch_up import require_monitored
 from cablelife.ledger.queries import viewing
+from cablelife.ledger.store import alarm_events
 from cablelife.ledger.store import alarms as alarm_store
 from cablelife.ledger.store.alarms import Record
 from cablelife.ledger.store.audit import audit
@@ -36,7 +36,7 @@ def acknowledge(
             assert key is not None
             alarm = machine.acknowledged(alarm_store.load(ledger, key, name), now_us())
             if not dry_run:
-                event_rules.answer(ledger, key, name)
+                alarm_events.answer(ledger, key, name)
                 alarm_store.save(ledger, key, name, alarm, "acknowledged", now_us())
                 audit(ledger, key, "acknowledge", f"{name}: {record['message']}", note)
             done.append(alarm_store.record_of(circuit, name, alarm))

@@ -3,12 +3,12 @@
 from datetime import tzinfo
 
 from cablelife.config.circuit import Circuit
-from cablelife.counter.status import Status
+from cablelife.counter.status import BareStatus
 from cablelife.text import printable
 from cablelife.times import HOURS_PER_YEAR, to_datetime
 
 
-def message(circuit: Circuit, what: str, status: Status | None) -> str:
+def message(circuit: Circuit, what: str, status: BareStatus | None) -> str:
     """Which cable, what happened, and how much of its loss is only assumed."""
     about = ", ".join(filter(None, (circuit.description[:200], circuit.site)))
     text = f"{circuit.id} ({about}): {what}" if about else f"{circuit.id}: {what}"
@@ -29,7 +29,7 @@ def life(hours: float) -> str:
     return f"{hours:.3g} h" if hours >= 0.01 else f"{hours * 3600:.0f} s"
 
 
-def share(hours: float, status: Status) -> str:
+def share(hours: float, status: BareStatus) -> str:
     return f"{100 * hours / status['nominal_life_h']:.3g} %"
 
 

@@ -1,1 +1,5 @@
-"""The command line. Commands import what they need when they run, to keep start-up quick."""
+"""The `cablelife` command.
+
+Start with `main`, which lists the commands and turns errors into exit statuses. Each command is a
+module of `commands`. The other modules are what several of them share.
+"""

@@ -1,8 +1,8 @@
 """What the commands that correct the record share."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -110,7 +110,8 @@ def _record(result: "Corrected", dry_run: bool) -> dict[str, object]:
 def _print(result: "Corrected") -> None:
     from cablelife.cli.status_table import clock_time, hours
 
-    before, after = result.before, result.after
+    before: Mapping[str, Any] = result.before
+    after: Mapping[str, Any] = result.after
     heading = "Dry run" if result.entry is None else f"Entry {result.entry}"
     print(printable(f"{heading}, {after['circuit']}: {result.detail}"))
     rows = []

@@ -1,11 +1,13 @@
 """Status records for people."""
 
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 from cablelife.cli.printing import print_table
 from cablelife.times import HOURS_PER_YEAR
 
-Record = dict[str, Any]
+if TYPE_CHECKING:
+    from cablelife.counter.status import Status
 
 
 def number(value: float | None, spec: str) -> str:
@@ -21,7 +23,7 @@ def clock_time(time: str | None) -> str:
     return "–" if time is None else time[:19].replace("T", " ")
 
 
-def print_statuses(records: list[Record]) -> None:
+def print_statuses(records: Sequence["Status"]) -> None:
     """One circuit in full, or many in a line each."""
     if len(records) == 1:
         _print_one(records[0])
@@ -47,22 +49,24 @@ def print_statuses(records: list[Record]) -> None:
     )
 
 
-def _end_of_life(record: Record) -> str:
+def _end_of_life(record: "Status") -> str:
     date = record["end_of_life"] and record["end_of_life"][:10]
     if record["rtc_mean"] is None:
         return date or "no data yet"
     return (date or "over 100 y") + (" (little data)" if record["rtc_mean_over_h"] < 24 else "")
 
 
-def _print_one(record: Record) -> None:
+def _print_one(record: "Status") -> None:
+    fields: Mapping[str, Any] = record
+
     def amps(key: str) -> str:
-        return f"{number(record[key], ',.4g' if (record[key] or 0) < 1000 else ',.0f')} A"
+        return f"{number(fields[key], ',.4g' if (fields[key] or 0) < 1000 else ',.0f')} A"
 
     def life(key: str) -> str:
-        if 0 < record[key] < 0.01:
-            return f"{record[key] * 3600:.3g} s"
-        years = record[key] / HOURS_PER_YEAR
-        return f"{hours(record[key])} h" + (f" ({years:.1f} y)" if abs(years) >= 0.1 else "")
+        if 0 < fields[key] < 0.01:
+            return f"{fields[key] * 3600:.3g} s"
+        years = fields[key] / HOURS_PER_YEAR
+        return f"{hours(fields[key])} h" + (f" ({years:.1f} y)" if abs(years) >= 0.1 else "")
 
     rows = [
         ("As of", f"{clock_time(record['time'])} UTC"),

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cablelife.counter.events import Event, OverloadEvent, TripEvent
 from cablelife.counter.heat import ABOVE_K, Heat
 from cablelife.counter.rules import Rules
-from cablelife.counter.state import CAUSES, Event, State
+from cablelife.counter.state import CAUSES, State
 from cablelife.physics.arrays import Array, Mask
 from cablelife.times import HOUR, SECOND
 
@@ -20,8 +21,8 @@ class Causes:
     covered: Mask
     guessed_h: float
     events: list[Event]
-    episode: Event | None
-    cooling: Event | None
+    episode: OverloadEvent | None
+    cooling: TripEvent | None
 
 
 def attribute(rules: Rules, state: State, heat: Heat, first_us: int | None) -> Causes:
@@ -30,7 +31,7 @@ def attribute(rules: Rules, state: State, heat: Heat, first_us: int | None) -> C
     hot = heat.start_c + heat.end_c > 2 * (cable.rated_c + ABOVE_K)
     loss_h = np.zeros((len(CAUSES), count))
 
-    trips = [dict(event) for event in ([state.cooling] if state.cooling else []) + heat.trips]
+    trips = [event.copy() for event in ([state.cooling] if state.cooling else []) + heat.trips]
     cooling, in_fault = _book_faults(rules, heat, hot, trips, loss_h[_FAULT])
     rest_h = np.where(in_fault, 0, heat.loss_h)
 
@@ -49,12 +50,12 @@ def attribute(rules: Rules, state: State, heat: Heat, first_us: int | None) -> C
     np.copyto(loss_h[_NORMAL], rest_h, where=covered & ~overloaded)
     episodes = _episodes(rules, state.episode, heat, overloaded, loss_h[_OVERLOAD])
     episode = episodes[-1] if overloaded[-1] else None
-    return Causes(loss_h, covered, guessed_h, trips + episodes, episode, cooling)
+    return Causes(loss_h, covered, guessed_h, [*trips, *episodes], episode, cooling)
 
 
 def _book_faults(
-    rules: Rules, heat: Heat, hot: Mask, trips: list[Event], fault_h: Array
-) -> tuple[Event | None, Mask]:
+    rules: Rules, heat: Heat, hot: Mask, trips: list[TripEvent], fault_h: Array
+) -> tuple[TripEvent | None, Mask]:
     """Fills `fault_h` and each trip's `cooling_h`. Gives the trip that is still cooling."""
     edges_us, faulted = heat.pieces.edges_us, heat.pieces.faulted
     in_fault = np.zeros(len(hot), bool)
@@ -79,8 +80,8 @@ def _book_faults(
 
 
 def _episodes(
-    rules: Rules, ongoing: Event | None, heat: Heat, overloaded: Mask, overload_h: Array
-) -> list[Event]:
+    rules: Rules, ongoing: OverloadEvent | None, heat: Heat, overloaded: Mask, overload_h: Array
+) -> list[OverloadEvent]:
     """Each unbroken stretch of overload as an event, with `overload_h` capped for each."""
     episodes = [ongoing] if ongoing else []
     if not overloaded.any():
@@ -97,21 +98,25 @@ def _episodes(
         np.maximum.reduceat(heat.pieces.load * overloaded, starts).tolist(),
         strict=True,
     ):
-        before = episodes.pop() if ongoing and start == 0 else {}
-        room_h = cable.nominal_life_h - before.get("llr_h", 0)
+        time_us, end_us = int(edges_us[start]), int(edges_us[stop])
+        earlier_h, i_max_a = 0.0, load * cable.ampacity_a
+        if ongoing and start == 0:
+            episodes.pop()
+            time_us, earlier_h = ongoing["time_us"], ongoing["llr_h"]
+            te_max_c, i_max_a = max(ongoing["te_max_c"], te_max_c), max(ongoing["i_max_a"], i_max_a)
+        room_h = cable.nominal_life_h - earlier_h
         if llr_h > room_h:
             overload_h[start:stop] = _capped(overload_h[start:stop], room_h)
             llr_h = max(room_h, 0)
-        time_us, end_us = before.get("time_us", int(edges_us[start])), int(edges_us[stop])
         episodes.append(
             {
                 "kind": "overload",
                 "time_us": time_us,
                 "end_us": end_us,
                 "duration_s": (end_us - time_us) / SECOND,
-                "llr_h": before.get("llr_h", 0) + llr_h,
-                "te_max_c": max(before.get("te_max_c", te_max_c), te_max_c),
-                "i_max_a": max(before.get("i_max_a", 0), load * cable.ampacity_a),
+                "llr_h": earlier_h + llr_h,
+                "te_max_c": te_max_c,
+                "i_max_a": i_max_a,
             }
         )
     return episodes

@@ -6,13 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from cablelife.counter.causes import attribute
+from cablelife.counter.events import Event
 from cablelife.counter.faults import fault_of
 from cablelife.counter.heat import heat_up
 from cablelife.counter.pieces import cut_into_pieces
 from cablelife.counter.readings import Readings
 from cablelife.counter.rules import Periods, Rules
 from cablelife.counter.spans import LOSSES, SPAN, Spans, hours_of, intervals_of
-from cablelife.counter.state import Event, Latest, State
+from cablelife.counter.state import Latest, State
 from cablelife.counter.trips import Trip
 from cablelife.times import HOUR
 

@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from cablelife.counter.state import Event, FaultLoad
+from cablelife.counter.events import TripEvent
+from cablelife.counter.state import FaultLoad
 from cablelife.counter.trips import Trip
 from cablelife.physics.adiabatic import ADIABATIC_LIMIT_S, final_temperature_c
 from cablelife.physics.arrays import Array
@@ -24,14 +25,14 @@ def standing(trip: Trip, cable: Cable) -> str:
 
 
 def fault_of(trip: Trip, cable: Cable) -> FaultLoad | None:
-    """None for a trip that has no effect at all."""
+    """What a trip does to the load; None for one that has no effect at all."""
     if standing(trip, cable) in ("test", "held"):
         return None
     return FaultLoad(trip.time_us, trip.end_us, _long_load(trip, cable))
 
 
-def trip_event(trip: Trip, cable: Cable, ti_c: float, theta_k: Array) -> Event:
-    """With the adiabatic loss; the cooling is added as it happens."""
+def trip_event(trip: Trip, cable: Cable, ti_c: float, theta_k: Array) -> TripEvent:
+    """A trip's event, with its adiabatic loss. The cooling is added as it happens."""
     verdict, size = standing(trip, cable), trip.i2t_a2s
     tf_c = min(_final_c(trip, cable, ti_c, theta_k), cable.metal.melting_c)
     llr_h = 0.0

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cablelife.counter.events import TripEvent
 from cablelife.counter.faults import fault_of, trip_event
 from cablelife.counter.pieces import Pieces
 from cablelife.counter.rules import Rules
-from cablelife.counter.state import Event, State
+from cablelife.counter.state import State
 from cablelife.counter.trips import Trip
 from cablelife.physics.arrays import Array, Ints
 from cablelife.physics.cable import Cable
@@ -29,7 +30,7 @@ class Heat:
     """Without the trips' adiabatic loss."""
     theta_k: Array
     """At the end."""
-    trips: list[Event]
+    trips: list[TripEvent]
 
 
 def heat_up(
@@ -67,7 +68,7 @@ def _transient(
     duration_s: Array,
     trips: Sequence[Trip],
     first_us: int | None,
-) -> tuple[Approach, Array, list[Event]]:
+) -> tuple[Approach, Array, list[TripEvent]]:
     cable, modes = rules.cable, rules.cable.modes
     load_squared = pieces.load**2
     base_c = pieces.ambient_c + modes.idle_rise_k
@@ -82,7 +83,7 @@ def _transient(
     if first_us is not None and state.first_reading_us is None:
         jumps = sorted([(first_us, None), *jumps], key=lambda jump: jump[0])
     starts_k = np.empty((len(shares), len(duration_s)))
-    events: list[Event] = []
+    events: list[TripEvent] = []
     done, faults = 0, list(state.carry.faults)
     for time_us, trip in [*jumps, (int(pieces.edges_us[-1]), None)]:
         index = int(pieces.edges_us.searchsorted(time_us, "right")) - 1
@@ -96,8 +97,8 @@ def _transient(
             events.append(trip_event(trip, cable, ti_c, theta_k))
             if fault := fault_of(trip, cable):
                 faults.append(fault)
-                if fault.load is None and trip.i2t_a2s is not None:
-                    theta_k = modes.after_impulse(theta_k, events[-1]["tf_c"] - te_c)
+                if fault.load is None and (tf_c := events[-1]["tf_c"]) is not None:
+                    theta_k = modes.after_impulse(theta_k, tf_c - te_c)
         elif te_c <= cable.rated_c or all(time_us >= f.end_us + rules.cooling_us for f in faults):
             # Rule 6, unless the cable is still hot from a fault.
             rise_k = min(modes.rated_rise_k * load_squared[index], cable.rated_c - base_c[index])

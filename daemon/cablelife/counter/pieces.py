@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from functools import reduce
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,7 +23,8 @@ from cablelife.physics.arrays import Array, Ints, Mask
 from cablelife.times import FOREVER, ceil_to
 
 # Plain numbers, because numpy is slow to compare with an enum.
-_L3, _NEUTRAL, _AMBIENT, _BREAKER = (channel.value for channel in list(Channel)[2:])
+_L3, _NEUTRAL = Channel.L3.value, Channel.NEUTRAL.value
+_AMBIENT, _BREAKER = Channel.AMBIENT.value, Channel.BREAKER.value
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,24 @@ class Pieces:
         return Pieces(edges_us, *(getattr(self, field.name)[parent] for field in fields(self)[1:]))
 
 
+class Cut(NamedTuple):
+    pieces: Pieces
+    carry: Carry
+    """What the next step must know."""
+    first_us: int | None
+    """When the circuit's first reading ever came."""
+
+
+class _Holds(NamedTuple):
+    """The readings in the order that `merge` gives, and how long each holds."""
+
+    time_us: Ints
+    value: Array
+    channel: Ints
+    key: Ints
+    end_us: Ints
+
+
 def cut_into_pieces(
     rules: Rules,
     state: State,
@@ -53,86 +73,116 @@ def cut_into_pieces(
     new_faults: Sequence[FaultLoad],
     outages: Periods,
     until_us: int,
-) -> tuple[Pieces, Carry, int | None]:
-    """The pieces from the state's time, what carries over, and when the first reading ever came."""
-    cable, carry = rules.cable, state.carry
+) -> Cut:
+    """Cuts the time from the state's up to `until_us` wherever the load or the ambient changes."""
+    carry = state.carry
     rows = merge(np.frombuffer(carry.held + readings.tobytes(), READING))
     time_us, value, channel = (rows[name].copy() for name in ("time_us", "value", "channel"))
     faults = [*carry.faults, *new_faults]
-    breaker = channel == _BREAKER
-    usable = ~np.isnan(value)
+    breaker, usable = channel == _BREAKER, ~np.isnan(value)
     heard_us = time_us[(usable & (channel <= _L3)) | breaker]
     cuts_us = [carry.cut_us] if carry.cut_us else []
     cuts_us += [fault.end_us for fault in faults] + time_us[breaker & usable].tolist()
-    end_us, held = hold_ends(rows, cable, np.sort(cuts_us) if cuts_us else None)
+    end_us, held = hold_ends(rows, rules.cable, np.sort(cuts_us) if cuts_us else None)
+    holds = _Holds(time_us, value, channel, sort_key(rows), np.minimum(end_us, until_us))
 
     first_us = state.first_reading_us
     if first_us is None and (live := usable & ((channel <= _L3) | breaker)).any():
         first_us = max(int(time_us[live].min()), state.time_us)
 
-    key = sort_key(rows)
-    end_key = key + (np.minimum(end_us, until_us) - time_us)
-    expires = np.ones(len(rows), bool)
-    expires[:-1] = end_key[:-1] < key[1:]
+    edges_us = _edges_us(rules, state, holds, faults, outages, until_us)
+    values = _values_at(edges_us[:-1], holds)
+    neutral_a = values.pop(_NEUTRAL, None)
+    pieces = _from_readings(rules, edges_us, values)
+    if faults:
+        _apply_trips(rules, pieces, faults, np.append(heard_us, carry.heard_us))
+    if outages:
+        _apply_outages(pieces, outages, first_us)
+    if neutral_a is not None:  # rule 5: a neutral adds to the load, but alone it is no coverage
+        np.fmax(pieces.load, neutral_a / rules.cable.ampacity_a, out=pieces.load)
+
+    last_heard_us = max(carry.heard_us, int(heard_us.max(initial=0)))
+    last_cut_us = max((cut_us for cut_us in cuts_us if cut_us <= until_us), default=0)
+    lasting = _lasting(rules, faults, last_heard_us, until_us)
+    return Cut(pieces, Carry(held.tobytes(), last_heard_us, last_cut_us, lasting), first_us)
+
+
+def _edges_us(
+    rules: Rules,
+    state: State,
+    holds: _Holds,
+    faults: list[FaultLoad],
+    outages: Periods,
+    until_us: int,
+) -> Ints:
+    """Every instant at which something begins or ends, and the intervals' boundaries."""
+    end_key = holds.key + (holds.end_us - holds.time_us)
+    expires = np.ones(len(end_key), bool)
+    expires[:-1] = end_key[:-1] < holds.key[1:]
     marks_us = [state.time_us, until_us, state.born_us, *(t for period in outages for t in period)]
     for start_us, stop_us, _ in faults:
         marks_us += [start_us, stop_us, stop_us + rules.max_hold_us, stop_us + rules.cooling_us]
     grid_us = np.arange(ceil_to(state.time_us, rules.interval_us), until_us, rules.interval_us)
-    edges_us = np.concatenate((marks_us, grid_us, time_us, end_us[expires]))
-    edges_us = distinct(edges_us[(edges_us >= state.time_us) & (edges_us <= until_us)])
-    starts_us = edges_us[:-1]
+    edges_us = np.concatenate((marks_us, grid_us, holds.time_us, holds.end_us[expires]))
+    return distinct(edges_us[(edges_us >= state.time_us) & (edges_us <= until_us)])
 
-    values = _values_at(starts_us, key, end_key, value, channel)
-    nothing = np.full(len(starts_us), np.nan)
-    neutral_a, ambient_c = values.pop(_NEUTRAL, None), values.pop(_AMBIENT, nothing)
+
+def _from_readings(rules: Rules, edges_us: Ints, values: dict[int, Array]) -> Pieces:
+    """Rules 5 and 6: the hottest conductor counts, and without a reading the load is assumed."""
+    cable, nothing = rules.cable, np.full(len(edges_us) - 1, np.nan)
+    ambient_c = values.pop(_AMBIENT, nothing)
     current_a = reduce(np.fmax, values.values() or [nothing])
-    known = ~np.isnan(current_a)
+    known, sensed = ~np.isnan(current_a), ~np.isnan(ambient_c)
     load = np.where(known, current_a / cable.ampacity_a, rules.gap_load)
-    out_of_service, faulted = np.zeros((2, len(starts_us)), bool)
-    if faults:
-        tripped_us = _latest(np.array([fault.end_us for fault in faults]), starts_us)
-        dead = tripped_us > np.maximum(_latest(heard_us, starts_us), carry.heard_us)
-        load[dead & ~known] = 0
-        known |= dead & (starts_us < tripped_us + rules.max_hold_us)
+    ambient_c = np.where(sensed, ambient_c, cable.reference_ambient_c)
+    out_of_service, faulted = np.zeros((2, len(nothing)), bool)
+    return Pieces(edges_us, load, ambient_c, sensed, known, out_of_service, faulted)
+
+
+def _apply_trips(rules: Rules, pieces: Pieces, faults: list[FaultLoad], heard_us: Ints) -> None:
+    """Rule 8: a trip ends as a reading of 0 A, and a long one is a load while it lasts."""
+    starts_us, load, known = pieces.edges_us[:-1], pieces.load, pieces.known
+    tripped_us = _latest(np.array([fault.end_us for fault in faults]), starts_us)
+    dead = tripped_us > _latest(heard_us, starts_us)
+    load[dead & ~known] = 0
+    known |= dead & (starts_us < tripped_us + rules.max_hold_us)
     for fault in faults:
-        during = slice(*starts_us.searchsorted(fault[:2]))
+        during = slice(*starts_us.searchsorted((fault.start_us, fault.end_us)))
         if fault.load is None:
-            faulted[during] = True
+            pieces.faulted[during] = True
         else:
             load[during] = np.maximum(load[during], fault.load)
             known[during] = True
+
+
+def _apply_outages(pieces: Pieces, outages: Periods, first_us: int | None) -> None:
+    """An operator's word that the circuit is off. A reading beats it: that cable is in service."""
+    starts_us, known = pieces.edges_us[:-1], pieces.known
     for period in outages:
-        out_of_service[slice(*starts_us.searchsorted(period))] = True
-    if outages:
-        # A reading beats the operator's word: a cable that carries current is in service.
-        load[out_of_service & ~known] = 0
-        known |= out_of_service & (starts_us >= (FOREVER if first_us is None else first_us))
-    if neutral_a is not None:
-        load = np.fmax(load, neutral_a / cable.ampacity_a)
-    sensed = ~np.isnan(ambient_c)
-    ambient_c = np.where(sensed, ambient_c, cable.reference_ambient_c)
+        pieces.out_of_service[slice(*starts_us.searchsorted(period))] = True
+    pieces.load[pieces.out_of_service & ~known] = 0
+    known |= pieces.out_of_service & (starts_us >= (FOREVER if first_us is None else first_us))
 
-    last_heard_us = max(carry.heard_us, int(heard_us.max(initial=0)))
-    last_end_us = max((fault.end_us for fault in faults), default=0)
-    lasting_us = max(rules.max_hold_us, rules.cooling_us) if faults else 0
-    carry = Carry(
-        held.tobytes(),
-        last_heard_us,
-        max((cut_us for cut_us in cuts_us if cut_us <= until_us), default=0),
-        tuple(
-            fault
-            for fault in faults
-            if fault.end_us + lasting_us >= until_us or last_heard_us < fault.end_us == last_end_us
-        ),
+
+def _lasting(
+    rules: Rules, faults: list[FaultLoad], heard_us: int, until_us: int
+) -> tuple[FaultLoad, ...]:
+    """The trips that still bear on the time after `until_us`."""
+    if not faults:
+        return ()
+    last_end_us = max(fault.end_us for fault in faults)
+    lasting_us = max(rules.max_hold_us, rules.cooling_us)
+    return tuple(
+        fault
+        for fault in faults
+        if fault.end_us + lasting_us >= until_us or heard_us < fault.end_us == last_end_us
     )
-    pieces = Pieces(edges_us, load, ambient_c, sensed, known, out_of_service, faulted)
-    return pieces, carry, first_us
 
 
-def _values_at(
-    starts_us: Ints, key: Ints, end_key: Ints, value: Array, channel: Ints
-) -> dict[int, Array]:
+def _values_at(starts_us: Ints, holds: _Holds) -> dict[int, Array]:
     """What holds at each instant, for each channel that has readings; NaN where nothing does."""
+    time_us, value, channel, key, end_us = holds
+    end_key = key + (end_us - time_us)
     present = np.bincount(channel).nonzero()[0]
     wanted = (present[:, None] << CHANNEL_SHIFT) + starts_us
     latest = key.searchsorted(wanted, "right") - 1

@@ -20,6 +20,18 @@ _MEASURED = ("i_rms_a", "ambient_c", "i_peak_a", "te_max_c", "te_c")
 _STANDING = (*LOSSES, "age_h", "nominal_life_h")
 _NUMBERS = ("span_h", "llr_h", "coverage", *_MEASURED, *_STANDING)
 
+_AT = {name: index for index, name in enumerate(_NUMBERS)}
+"""Each number's row, in the tables that spans are made from."""
+_SPAN_H, _LLR_H, _COVERAGE = _AT["span_h"], _AT["llr_h"], _AT["coverage"]
+
+
+def _rows(*names: str) -> slice:
+    return slice(_AT[names[0]], _AT[names[-1]] + 1)
+
+
+_SUMS, _OF_COVERED = _rows("span_h", "llr_h"), _rows("coverage", *_MEASURED)
+_MEASURED_ROWS, _LOSS_ROWS = _rows(*_MEASURED), _rows(*LOSSES)
+
 SPAN = np.dtype([("time_us", "<i8"), *((name, "<f8") for name in _NUMBERS)])
 """`time_us` is the span's end."""
 
@@ -39,25 +51,27 @@ def intervals_of(rules: Rules, state: State, heat: Heat, causes: Causes) -> Span
     loss_h = np.add.reduceat(causes.loss_h, first, axis=1)
 
     numbers = np.empty((len(_NUMBERS), len(first)))
-    numbers[0] = (ends_us - edges_us[first]) / HOUR
-    numbers[1] = loss_h.sum(0)
+    numbers[_SPAN_H] = (ends_us - edges_us[first]) / HOUR
+    numbers[_LLR_H] = loss_h.sum(0)
     measured = (current_a, pieces.ambient_c, current_a, peak_c, heat.end_c)
-    numbers[2:8] = _measure(first, last, span_h, covered, measured)
-    numbers[8:12] = loss_h.cumsum(1) + np.array(state.loss_h)[:, None]
-    numbers[12] = np.maximum(ends_us - state.born_us, 0) / HOUR
-    numbers[13] = cable.nominal_life_h
+    numbers[_OF_COVERED] = _measure(first, last, span_h, covered, measured)
+    numbers[_LOSS_ROWS] = loss_h.cumsum(1) + np.array(state.loss_h)[:, None]
+    numbers[_AT["age_h"]] = np.maximum(ends_us - state.born_us, 0) / HOUR
+    numbers[_AT["nominal_life_h"]] = cable.nominal_life_h
     return _as_spans(ends_us, numbers)
 
 
 def hours_of(spans: Spans) -> Spans:
-    """One for each hour that the spans touch; the last may be unfinished."""
+    """Adds spans up to one for each hour that they touch; the last may be unfinished."""
     first, last = _groups((spans["time_us"] - 1) // HOUR)
     if len(first) == len(spans):
         return spans
     parts = spans.view("<f8").reshape(len(spans), -1).T[1:]
     numbers = parts[:, last]
-    numbers[:2] = np.add.reduceat(parts[:2], first, axis=1)
-    numbers[2:8] = _measure(first, last, parts[0], parts[2], tuple(parts[3:8]))
+    numbers[_SUMS] = np.add.reduceat(parts[_SUMS], first, axis=1)
+    numbers[_OF_COVERED] = _measure(
+        first, last, parts[_SPAN_H], parts[_COVERAGE], tuple(parts[_MEASURED_ROWS])
+    )
     return _as_spans(spans["time_us"][last], numbers)
 
 

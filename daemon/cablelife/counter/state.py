@@ -1,15 +1,22 @@
 """All that the counter must know at one instant to go on from there."""
 
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple, TypedDict
 
+from cablelife.counter.events import OverloadEvent, TripEvent
 from cablelife.counter.rules import Periods
 from cablelife.times import HOUR
 
-Event: TypeAlias = dict[str, Any]
-"""`kind`, `time_us` and `end_us`, then the fields that `cablelife events` shows."""
-
 CAUSES = ("normal", "overload", "fault", "assumed")
+
+
+class Losses(TypedDict):
+    """Life lost by cause (rule 10), as records name it."""
+
+    ll_normal_h: float
+    ll_overload_h: float
+    ll_fault_h: float
+    ll_assumed_h: float
 
 
 class FaultLoad(NamedTuple):
@@ -64,9 +71,9 @@ class State:
     latest: Latest = field(default_factory=Latest)
     rtc: float | None = None
     """The mean of the last interval."""
-    episode: Event | None = None
+    episode: OverloadEvent | None = None
     """An overload that is still going on."""
-    cooling: Event | None = None
+    cooling: TripEvent | None = None
     """A trip whose heat is still above Tz."""
     hour: bytes = b""
     """The summary of the unfinished hour."""
@@ -77,7 +84,18 @@ class State:
 
     @property
     def measured_loss_h(self) -> float:
-        return sum(self.loss_h[:3])
+        normal_h, overload_h, fault_h, _ = self.loss_h
+        return normal_h + overload_h + fault_h
+
+    @property
+    def losses(self) -> Losses:
+        normal_h, overload_h, fault_h, assumed_h = self.loss_h
+        return Losses(
+            ll_normal_h=normal_h,
+            ll_overload_h=overload_h,
+            ll_fault_h=fault_h,
+            ll_assumed_h=assumed_h,
+        )
 
 
 def opening(

@@ -1,26 +1,92 @@
 """The status record: a state as people read it."""
 
-from typing import Any, TypeAlias
+from collections.abc import Iterable, Mapping
+from typing import Any, TypedDict
 
 from cablelife.counter.readings import Channel, unpack_readings
 from cablelife.counter.rules import Rules
-from cablelife.counter.spans import LOSSES
-from cablelife.counter.state import State
+from cablelife.counter.state import Losses, State
 from cablelife.physics.headroom import current_for_a, time_to_rated_s
 from cablelife.physics.insulation import OVERCURRENT_ALLOWANCE
 from cablelife.times import HOUR, SECOND, YEAR, floor_to, format_time
 
-Status: TypeAlias = dict[str, Any]
-
 HORIZON_US = 100 * YEAR
-_HEADROOM_S = {"current_15min_a": 900.0, "current_1h_a": 3600.0, "current_4h_a": 14_400.0}
 _CHANNEL_NAMES = ("L1", "L2", "L3", "N", "ambient")
+
+
+class Headroom(TypedDict):
+    time_to_tz_s: float | None
+    current_15min_a: float | None
+    current_1h_a: float | None
+    current_4h_a: float | None
+
+
+class Figures(Losses, Headroom):
+    """The fields that follow from the counter's state. docs/messages.md explains them."""
+
+    time: str
+    commissioned: str
+    age_h: float
+    measured_h: float
+    current_a: float | None
+    ambient_c: float | None
+    te_c: float | None
+    te_max_c: float | None
+    rtc: float | None
+    ll_h: float
+    ll_guessed_h: float
+    le: float
+    rl_h: float
+    rl_percent: float
+    overcurrent_allowance_used: float
+    rtc_mean: float | None
+    rtc_mean_over_h: float
+    end_of_life: str | None
+    end_of_life_counter: str | None
+    end_of_life_inspection: str | None
+    ampacity_a: float
+    rated_c: float
+    short_circuit_c: float
+    nominal_life_h: float
+    first_reading: str | None
+    out_of_service: bool
+    breaker_open: bool
+    silent_since: dict[str, str]
+
+
+class BareStatus(Figures):
+    """A circuit's status record as it is stored."""
+
+    circuit: str
+    site: str | None
+    description: str
+    load_factor_life: float | None
+    watched_since: str | None
+    last_reading: str | None
+    readings: int
+
+
+class Status(BareStatus):
+    """The status record as users get it, with the fields that change without any counting."""
+
+    rejected: int
+    rejected_by_reason: dict[str, int]
+    tallies: dict[str, int]
+    alarms: list[str]
+
+
+def picked(record: Mapping[str, Any], names: Iterable[str]) -> dict[str, Any]:
+    """Some fields of a record, by names that are only known at run time."""
+    return {name: record[name] for name in names}
 
 
 def status_of(
     rules: Rules, state: State, year_ago: State | None, inspected_end_us: int | None = None
-) -> Status:
-    """Temperatures and headroom are None while no reading holds: they would only be assumed."""
+) -> Figures:
+    """A state's figures as people read them.
+
+    Temperatures and headroom are None while no reading holds: they would only be assumed.
+    """
     cable, latest = rules.cable, state.latest
     ll_h, age_h = state.ll_h, max(state.time_us - state.born_us, 0) / HOUR
     rl_h = cable.nominal_life_h - ll_h
@@ -33,7 +99,9 @@ def status_of(
     if inspected_end_us is not None and inspected_end_us > state.time_us + HORIZON_US:
         inspected_end_us = None
     ends_us = [end_us for end_us in (counted_end_us, inspected_end_us) if end_us is not None]
-    overcurrent_h = state.loss_h[1] + state.loss_h[2]
+    losses = state.losses
+    overcurrent_h = losses["ll_overload_h"] + losses["ll_fault_h"]
+    breaker_open, silent_since = _silence(state)
     return {
         "time": format_time(state.time_us),
         "commissioned": format_time(state.born_us),
@@ -45,7 +113,7 @@ def status_of(
         "te_max_c": state.te_max_c,
         "rtc": float(cable.rtc(latest.te_c)) if latest.covered else state.rtc,
         "ll_h": ll_h,
-        **dict(zip(LOSSES, state.loss_h, strict=True)),
+        **losses,
         "ll_guessed_h": state.guessed_h,
         "le": ll_h / age_h if age_h else 0.0,
         "rl_h": rl_h,
@@ -62,9 +130,10 @@ def status_of(
         "rated_c": cable.rated_c,
         "short_circuit_c": cable.short_circuit_c,
         "nominal_life_h": cable.nominal_life_h,
-        "first_reading": state.first_reading_us and format_time(state.first_reading_us),
+        "first_reading": format_time(state.first_reading_us) if state.first_reading_us else None,
         "out_of_service": latest.out_of_service,
-        **_silence(state),
+        "breaker_open": breaker_open,
+        "silent_since": silent_since,
     }
 
 
@@ -81,21 +150,22 @@ def _date(time_us: int | None) -> str | None:
     return None if time_us is None else format_time(floor_to(time_us, SECOND))
 
 
-def _headroom(rules: Rules, state: State) -> dict[str, float | None]:
+def _headroom(rules: Rules, state: State) -> Headroom:
     cable, latest, theta_k = rules.cable, state.latest, state.theta_k
     if not latest.covered or len(theta_k) != len(cable.modes.rises_k):
-        return dict.fromkeys(("time_to_tz_s", *_HEADROOM_S))
-    return {
-        "time_to_tz_s": time_to_rated_s(cable, theta_k, latest.ambient_c, latest.current_a),
-        **{
-            name: current_for_a(cable, theta_k, latest.ambient_c, duration_s)
-            for name, duration_s in _HEADROOM_S.items()
-        },
-    }
+        return Headroom(
+            time_to_tz_s=None, current_15min_a=None, current_1h_a=None, current_4h_a=None
+        )
+    return Headroom(
+        time_to_tz_s=time_to_rated_s(cable, theta_k, latest.ambient_c, latest.current_a),
+        current_15min_a=current_for_a(cable, theta_k, latest.ambient_c, 900.0),
+        current_1h_a=current_for_a(cable, theta_k, latest.ambient_c, 3600.0),
+        current_4h_a=current_for_a(cable, theta_k, latest.ambient_c, 14_400.0),
+    )
 
 
-def _silence(state: State) -> Status:
-    """Since when each channel that has ever reported has had no reading that holds."""
+def _silence(state: State) -> tuple[bool, dict[str, str]]:
+    """Whether the breaker is open, and since when each known channel has had no reading."""
     ends_us, breaker_open = {}, False
     for time_us, value, hold_us, channel, _ in unpack_readings(state.carry.held):
         usable = value == value
@@ -106,4 +176,4 @@ def _silence(state: State) -> Status:
     silent = {
         name: format_time(end_us) for name, end_us in ends_us.items() if end_us < state.time_us
     }
-    return {"breaker_open": breaker_open, "silent_since": silent}
+    return breaker_open, silent

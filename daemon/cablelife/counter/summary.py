@@ -12,6 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cablelife.counter.count import Step, hottest_c, measured_h
+from cablelife.counter.events import Event, OverloadEvent
 from cablelife.counter.pieces import cut_into_pieces
 from cablelife.counter.readings import (
     READING,
@@ -24,7 +25,7 @@ from cablelife.counter.readings import (
 )
 from cablelife.counter.rules import Rules
 from cablelife.counter.spans import LOSSES, NO_SPANS, Spans
-from cablelife.counter.state import Event, State
+from cablelife.counter.state import State
 from cablelife.physics.arrays import Array, Ints, Mask
 from cablelife.times import HOUR, MINUTE
 
@@ -38,7 +39,7 @@ class FirstCount:
 
     opening_loss_h: tuple[float, ...]
     hours: Spans
-    overloads: list[Event]
+    overloads: list[OverloadEvent]
     """One that came over from the day before has what it had cost by then, as `opening_llr_h`."""
     closing: State
     fingerprint: Array
@@ -46,13 +47,13 @@ class FirstCount:
 
 
 def summarise(rules: Rules, state: State, readings: Readings, until_us: int) -> Readings:
-    """No average reaches into time that no reading covered."""
+    """Averages that stand in for readings. None reaches into time that no reading covered."""
     # Without thermal inertia to smooth them, the peaks of single minutes are most of the loss.
     step_us = (
         MINUTE if rules.cable.steady and rules.interval_us % SUMMARY_STEP_US else SUMMARY_STEP_US
     )
     rules = replace(rules, interval_us=step_us)
-    pieces, _, _ = cut_into_pieces(rules, state, readings, (), (), until_us)
+    pieces = cut_into_pieces(rules, state, readings, (), (), until_us).pieces
     edges_us = pieces.edges_us
     fresh = edges_us[:-1] % step_us == 0
     currents = _means(edges_us, fresh, pieces.known, pieces.load**2, Channel.L1)
@@ -106,11 +107,11 @@ def fingerprint(hours: Spans) -> Array:
     return np.array((hours["llr_h"], hours["coverage"], np.nan_to_num(hours["te_max_c"])))
 
 
-def overloads_of(opening: State, events: list[Event]) -> list[Event]:
-    """As a FirstCount keeps them."""
+def overloads_of(opening: State, events: list[Event]) -> list[OverloadEvent]:
+    """The overloads among a day's events, as a FirstCount keeps them."""
     overloads = [event for event in events if event["kind"] == "overload"]
     if opening.episode:
-        overloads[0] = overloads[0] | {"opening_llr_h": opening.episode["llr_h"]}
+        overloads[0] = {**overloads[0], "opening_llr_h": opening.episode["llr_h"]}
     return overloads
 
 
@@ -130,7 +131,7 @@ def restore_untouched(before: State, step: Step, first: FirstCount) -> tuple[Ste
         hours[list(LOSSES)] = first.hours[list(LOSSES)]  # to the last bit, so nothing is sent again
 
     overloads = _overloads(before, step, first, same)
-    events = [event for event in step.events if event["kind"] != "overload"] + overloads
+    events: list[Event] = [*(e for e in step.events if e["kind"] != "overload"), *overloads]
     closing = first.closing if same[-1] else step.state
     state = replace(
         step.state,
@@ -146,14 +147,14 @@ def restore_untouched(before: State, step: Step, first: FirstCount) -> tuple[Ste
     return Step(state, NO_SPANS, hours, events), int((~same).sum())
 
 
-def _overloads(before: State, step: Step, first: FirstCount, same: Mask) -> list[Event]:
+def _overloads(before: State, step: Step, first: FirstCount, same: Mask) -> list[OverloadEvent]:
     """Each as it was first counted, unless a correction has touched some part of it."""
-    exact = [dict(event) for event in first.overloads]
+    exact = [event.copy() for event in first.overloads]
     then = [(e["time_us"], e.pop("opening_llr_h")) for e in exact if "opening_llr_h" in e]
     now = [(e["time_us"], e["llr_h"]) for e in [before.episode] if e]
     same_opening = len(then) == len(now) and all(
-        a[0] == b[0] and math.isclose(a[1], b[1], rel_tol=_SAME_WITHIN)
-        for a, b in zip(then, now, strict=True)
+        then_us == now_us and math.isclose(then_h, now_h, rel_tol=_SAME_WITHIN)
+        for (then_us, then_h), (now_us, now_h) in zip(then, now, strict=True)
     )
 
     def touched(event: Event) -> bool:
@@ -163,7 +164,7 @@ def _overloads(before: State, step: Step, first: FirstCount, same: Mask) -> list
         stop = max(event["end_us"] - 1 - before.time_us, 0) // HOUR + 1
         return not same[start:stop].all()
 
-    def meets(event: Event, others: list[Event]) -> bool:
+    def meets(event: Event, others: list[OverloadEvent]) -> bool:
         return any(
             event["time_us"] < o["end_us"] and o["time_us"] < event["end_us"] for o in others
         )

@@ -63,8 +63,9 @@ def add_history(plant: Plant) -> None:
     """Four weeks in a new folder; in a used one, the time since the last demo."""
     last = {status["circuit"]: status["last_reading"] for status in read_statuses(plant)}
     for cable in PLANT:
-        circuit, end_us, is_new = plant.find(cable.id), now_us(), last[cable.id] is None
-        start_us = max(end_us - HISTORY_US, 0 if is_new else parse_time(last[cable.id]))
+        circuit, end_us, latest = plant.find(cable.id), now_us(), last[cable.id]
+        is_new = latest is None
+        start_us = max(end_us - HISTORY_US, parse_time(latest) if latest else 0)
         minutes_us = np.arange(ceil_to(start_us, MINUTE), end_us, MINUTE)
         times_us = np.add.outer(minutes_us, np.array(cable.sampled_s) * SECOND).ravel()
         times_us = times_us[times_us < end_us]

@@ -12,34 +12,23 @@ from pathlib import Path
 from typing import Any
 
 from cablelife.config.plant import Plant
+from cablelife.counter.status import picked
 from cablelife.errors import InputError, RunError
 from cablelife.ledger.atomic_file import written_whole
-from cablelife.ledger.counting import statuses
 from cablelife.ledger.counting.parameters import enrol
-from cablelife.ledger.store import outbox
+from cablelife.ledger.store import copies, outbox, status_records
 from cablelife.ledger.store.audit import audit, note_if_possible
-from cablelife.ledger.store.circuits import key_of, stored_circuit
+from cablelife.ledger.store.circuits import circuit_names, key_of, latest_counted_us, stored_circuit
 from cablelife.ledger.store.database import (
-    APPLICATION_ID,
     LEDGER_FILE,
     MARKER_FILE,
-    DamageError,
     Ledger,
-    format_version,
     opened,
 )
-from cablelife.ledger.store.encoding import unpack
 from cablelife.ledger.store.lock import InUseError, sole_daemon
+from cablelife.ledger.store.results import first_span_us
 from cablelife.times import DAY, FOREVER, YEAR, format_time, now_us, to_datetime
 
-_CHECKSUMMED = {
-    "circuit": "state",
-    "inbox": "rows",
-    "reading": "rows",
-    "checkpoint": "state",
-    "span": "rows",
-    "first_count": "record",
-}
 _LEDGER_FILES = (LEDGER_FILE, f"{LEDGER_FILE}-wal", f"{LEDGER_FILE}-shm")
 
 
@@ -60,28 +49,27 @@ class Copy:
 def back_up(
     plant: Plant, target: Path, *, overwrite: bool = False, dry_run: bool = False, note: str = ""
 ) -> Copy:
-    """One moment, while the daemon goes on. In a folder, it is named by the time."""
+    """Copies one moment of the ledger while the daemon goes on. In a folder, the time names it."""
     if target.is_dir():
         target /= f"cablelife-{_stamp()}.sqlite"
     with opened(plant.state_dir) as ledger:
         with written_whole(plant, target, overwrite, dry_run) as draft:
             if dry_run:
-                _verify(ledger)
-                size = ledger.value("PRAGMA page_count") * ledger.value("PRAGMA page_size")
-                return Copy(target, size, _contents(ledger))
+                copies.read_through(ledger)
+                return Copy(target, copies.size_bytes(ledger), _contents(ledger))
             try:
-                ledger.execute("VACUUM INTO CAST(? AS TEXT)", (os.fsencode(draft),))
+                copies.copy_to(ledger, draft)
             except sqlite3.OperationalError as error:
                 raise RunError(f"{target}: no backup was made: {error}") from None
             with closing(sqlite3.connect(draft, factory=Ledger)) as copy:
-                _verify(copy)
+                copies.read_through(copy)
                 result = Copy(target, draft.stat().st_size, _contents(copy))
         note_if_possible(ledger, "backup", f"to {target.absolute()}", note)
     return result
 
 
 def restore(plant: Plant, source: Path, *, dry_run: bool = False, note: str = "") -> Copy:
-    """The present ledger is never opened, so it may be damaged or gone."""
+    """Puts a backup in place. The present ledger is never opened, so it may be damaged or gone."""
     state_dir = plant.state_dir
     if source.resolve() == (state_dir / LEDGER_FILE).resolve():
         raise InputError(f"{source}: this is the ledger itself, not a backup")
@@ -95,7 +83,7 @@ def restore(plant: Plant, source: Path, *, dry_run: bool = False, note: str = ""
                 _require_this_plant(plant, ledger, source)
                 if plant.influxdb is not None:
                     _outdate_influxdb(plant, ledger)
-                latest_us = ledger.value("SELECT max(counted_us) FROM circuit")
+                latest_us = latest_counted_us(ledger)
                 reach = f", counted up to {format_time(latest_us)}" if latest_us else ""
                 audit(ledger, None, "restore", f"from {source.absolute()}{reach}", note)
             size = (stage / LEDGER_FILE).stat().st_size
@@ -119,11 +107,8 @@ def _staged(source: Path, parent: Path | None) -> Iterator[Path]:
             shutil.copyfile(log, f"{path}-wal")
         try:
             with closing(sqlite3.connect(path, factory=Ledger)) as copy:
-                if copy.value("PRAGMA application_id") != APPLICATION_ID:
-                    raise DamageError("it is not a cablelife ledger")
-                if (version := copy.value("PRAGMA user_version")) > format_version():
-                    raise DamageError(f"it has format {version}; install the newer release")
-                _verify(copy)
+                copies.require_known_format(copy)
+                copies.read_through(copy)
         except sqlite3.DatabaseError as error:
             raise InputError(
                 f"{source}: this backup cannot be used ({error}). Nothing was changed."
@@ -131,26 +116,16 @@ def _staged(source: Path, parent: Path | None) -> Iterator[Path]:
         yield Path(folder)
 
 
-def _verify(ledger: Ledger) -> None:
-    verdict = ledger.value("PRAGMA integrity_check(1)")
-    if verdict != "ok":
-        raise DamageError(" ".join(verdict.split()))
-    for table, column in _CHECKSUMMED.items():
-        for (blob,) in ledger.execute(f"SELECT {column} FROM {table} WHERE {column} IS NOT NULL"):
-            unpack(blob)
-
-
 def _contents(ledger: Ledger) -> list[dict[str, Any]]:
-    keys = ledger.execute("SELECT id FROM circuit ORDER BY id").fetchall()
     return [
-        {name: status[name] for name in ("circuit", "time", "ll_h", "readings")}
-        for (key,) in keys
-        if (status := statuses.stored(ledger, key))
+        picked(status, ("circuit", "time", "ll_h", "readings"))
+        for key in circuit_names(ledger)
+        if (status := status_records.stored(ledger, key))
     ]
 
 
 def _require_this_plant(plant: Plant, ledger: Ledger, source: Path) -> None:
-    names = [name for (name,) in ledger.execute("SELECT name FROM circuit")]
+    names = list(circuit_names(ledger).values())
     if names and not {circuit.id for circuit in plant.circuit}.intersection(names):
         raise InputError(
             f"{source}: none of its circuits ({', '.join(names[:5])}) is in this configuration. "
@@ -165,14 +140,11 @@ def _outdate_influxdb(plant: Plant, ledger: Ledger) -> None:
     for circuit in plant.monitored.values():
         if key_of(ledger, circuit.id) is None:
             enrol(ledger, plant, circuit, now_us())
-    ledger.execute("DELETE FROM outbox")
+    outbox.clear(ledger)
     ledger.set_meta("influxdb", plant.influxdb.target)
-    for (key,) in ledger.execute("SELECT id FROM circuit").fetchall():
+    for key in circuit_names(ledger):
         row = stored_circuit(ledger, key)
-        fine_us = ledger.value(
-            "SELECT min(first_us) FROM span WHERE circuit = ? AND NOT hourly", key
-        )
-        fine_us = fine_us or row.counted_us
+        fine_us = first_span_us(ledger, key, hourly=False) or row.counted_us
         # In parts, so that no notice stands for too many points.
         years_us = [0, *range(row.since_us or row.counted_us, row.counted_us, YEAR)[1:], FOREVER]
         for measurement, edges_us in (

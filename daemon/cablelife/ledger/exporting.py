@@ -13,7 +13,7 @@ from cablelife.ledger.store import readings as reading_store
 from cablelife.ledger.store.audit import edits_of
 from cablelife.ledger.store.circuits import stored_circuit
 from cablelife.ledger.store.database import Ledger
-from cablelife.ledger.store.results import load_events, load_spans
+from cablelife.ledger.store.results import days_with_spans, load_events, load_spans
 from cablelife.times import DAY, SECOND, floor_to, format_time
 
 Data = Literal["hours", "intervals", "events", "readings"]
@@ -39,7 +39,7 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n", "＝", "＋", "－", "�
 def write_csv(
     ledger: Ledger, file: TextIO, data: Data, circuits: Sequence[int], start_us: int, end_us: int
 ) -> int:
-    """Gives the number of rows."""
+    """Writes one kind of data for those circuits. Returns the number of rows."""
     writer, written = csv.writer(file), 0
     spans = ("time", *fields_of(NO_SPANS))
     fields = {"events": _EVENT_FIELDS, "readings": _READING_FIELDS}.get(data, spans)
@@ -64,14 +64,8 @@ def _as_text(text: str) -> str:
 
 
 def _spans(ledger: Ledger, key: int, hourly: bool, start_us: int, end_us: int) -> Iterator[CsvLine]:
-    for (day,) in ledger.execute(
-        f"SELECT DISTINCT (last_us - 1) / {DAY} FROM span WHERE circuit = ? AND hourly = ? "
-        "AND last_us > ? AND first_us <= ? ORDER BY 1",
-        (key, hourly, start_us, end_us),
-    ).fetchall():
-        spans = load_spans(
-            ledger, key, hourly, max(start_us, day * DAY), min(end_us, (day + 1) * DAY)
-        )
+    for day_us in days_with_spans(ledger, key, hourly, start_us, end_us):
+        spans = load_spans(ledger, key, hourly, max(start_us, day_us), min(end_us, day_us + DAY))
         table = np.array(list(fields_of(spans).values())).T.tolist()
         for time_us, numbers in zip(spans["time_us"].tolist(), table, strict=True):
             yield format_time(time_us), *(n if n == n else None for n in numbers)

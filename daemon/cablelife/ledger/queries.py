@@ -1,23 +1,21 @@
 """Reading the ledger, whether or not the daemon is running."""
 
-import json
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from typing import Any
+from typing import cast
 
 from cablelife.config.plant import Plant
+from cablelife.counter.events import Event, EventRecord
 from cablelife.counter.spans import NO_SPANS, Spans
-from cablelife.counter.state import Event
 from cablelife.counter.status import Status
 from cablelife.ledger.counting import statuses
 from cablelife.ledger.counting.parameters import enrol
 from cablelife.ledger.counting.stepper import Stepper
+from cablelife.ledger.store import status_records
 from cablelife.ledger.store.circuits import admit, key_of
 from cablelife.ledger.store.database import Ledger, exists, opened, scratch_ledger
-from cablelife.ledger.store.results import load_spans
+from cablelife.ledger.store.results import latest_events, load_spans
 from cablelife.times import FOREVER, format_time, now_us
-
-Record = dict[str, Any]
 
 
 @contextmanager
@@ -28,16 +26,23 @@ def viewing(plant: Plant) -> Iterator[Ledger]:
         yield ledger
 
 
+def require_known(plant: Plant, circuit_id: str) -> None:
+    """Refuses an id that neither the configuration nor the ledger has."""
+    with viewing(plant) as ledger:
+        if key_of(ledger, circuit_id) is None:
+            plant.find(circuit_id)
+
+
 def read_statuses(
     plant: Plant, circuit_id: str | None = None, *, retired: bool = False
 ) -> list[Status]:
-    """Of the configured circuits; with `retired`, also of those that only the ledger has."""
+    """The configured circuits' status records; with `retired`, also those of former circuits."""
     with viewing(plant) as ledger:
-        keys = dict(ledger.execute("SELECT name, circuit FROM status, circuit c ON c.id = circuit"))
+        keys = status_records.counted_circuits(ledger)
         names = list(plant.monitored | keys if retired else plant.monitored)
         if circuit_id is not None:
             names = [circuit_id if circuit_id in keys else plant.find(circuit_id).id]
-        found = {name: statuses.stored(ledger, keys[name]) for name in names if name in keys}
+        found = {name: status_records.stored(ledger, keys[name]) for name in names if name in keys}
     found |= _uncounted(plant, [name for name in names if name not in keys])
     return [status for name in names if (status := found[name])]
 
@@ -56,34 +61,16 @@ def events_in(
     start_us: int = 0,
     end_us: int = FOREVER,
     most: int = -1,
-) -> list[Record]:
-    """The `most` latest, oldest first."""
-    rows = ledger.execute(
-        "SELECT name, record FROM circuit c CROSS JOIN event ON c.id = circuit "
-        "WHERE coalesce(name = ?, TRUE) AND coalesce(kind = ?, TRUE) "
-        "AND time_us >= ? AND time_us < ? ORDER BY time_us DESC, name DESC LIMIT ?",
-        (circuit_id, kind, start_us, end_us, most),
-    ).fetchall()
-    return [event_record(name, json.loads(record)) for name, record in reversed(rows)]
+) -> list[EventRecord]:
+    """The `most` latest events as users get them, oldest first."""
+    events = latest_events(ledger, circuit_id, kind, start_us, end_us, most)
+    return [event_record(name, event) for name, event in events]
 
 
-def event_record(circuit_id: str, event: Event) -> Record:
+def event_record(circuit_id: str, event: Event) -> EventRecord:
     record = {"circuit": circuit_id, "kind": event["kind"], "time": format_time(event["time_us"])}
-    return record | {key: value for key, value in event.items() if not key.endswith("_us")}
-
-
-def rejections_in(ledger: Ledger, circuit_id: str | None = None, most: int = -1) -> list[Record]:
-    """The `most` latest, oldest first."""
-    names = ("circuit", "reason", "detail", "topic", "payload")
-    rows = ledger.execute(
-        f"SELECT time_us, {', '.join(names)} FROM rejection "
-        "WHERE :circuit IS NULL OR circuit = :circuit ORDER BY id DESC LIMIT :most",
-        {"circuit": circuit_id, "most": most},
-    ).fetchall()
-    return [
-        {"time": format_time(time_us), **dict(zip(names, texts, strict=True))}
-        for time_us, *texts in reversed(rows)
-    ]
+    fields = {key: value for key, value in event.items() if not key.endswith("_us")}
+    return cast(EventRecord, record | fields)
 
 
 def _uncounted(plant: Plant, names: list[str]) -> dict[str, Status]:
@@ -96,7 +83,7 @@ def _uncounted(plant: Plant, names: list[str]) -> dict[str, Status]:
             key = enrol(ledger, plant, plant.monitored.get(name) or plant.find(name), now_us())
             admit(ledger, key, now_us())
             stepper = Stepper(ledger, key)
-            found[name] = statuses.completed(
+            found[name] = status_records.completed(
                 ledger, key, statuses.status_at(stepper, stepper.state)
             )
     return found

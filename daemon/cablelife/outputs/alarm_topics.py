@@ -5,6 +5,8 @@ from collections.abc import Mapping
 
 from cablelife.config.plant import Plant
 from cablelife.ledger.store import alarms as alarm_store
+from cablelife.ledger.store.circuits import circuit_names
+from cablelife.ledger.store.cursors import newest
 from cablelife.ledger.store.database import Ledger
 
 _DELIVERED = "alarms_delivered"
@@ -14,11 +16,11 @@ class AlarmTopics:
     def __init__(self, plant: Plant, keys: Mapping[str, int], ledger: Ledger) -> None:
         self._ledger, self._prefix = ledger, plant.mqtt.topic_prefix
         self._place = f"{plant.mqtt.host}:{plant.mqtt.port}/{self._prefix}"
-        self._names = dict(ledger.execute("SELECT id, name FROM circuit"))
+        self._names = circuit_names(ledger)
         self._monitored = set(keys.values())
         cursor, _, place = (ledger.meta(_DELIVERED) or "").partition(" ")
         self._delivered = int(cursor) if place == self._place else 0
-        self._started = int(ledger.value("SELECT max(id) FROM alarm") or 0)
+        self._started = newest(ledger).alarm
         self._has_connected = False
         # What is new goes out ahead of what is only repeated, so each has its own cursor.
         self._fresh = self._repeat_until = self._started
@@ -36,14 +38,16 @@ class AlarmTopics:
     def messages(self, most: int) -> list[tuple[str, str]]:
         rows = list(alarm_store.changed_since(self._ledger, self._fresh, most))
         if rows:
-            self._fresh = rows[-1][0]
+            self._fresh = rows[-1].cursor
         if self._repeated < self._repeat_until and (room := most - len(rows)):
             old = list(
                 alarm_store.changed_since(self._ledger, self._repeated, room, self._repeat_until)
             )
-            self._repeated = old[-1][0] if len(old) == room else self._repeat_until
+            self._repeated = old[-1].cursor if len(old) == room else self._repeat_until
             # A circuit that has left may now belong to another daemon.
-            rows += [row for row in old if row[1] in self._monitored or row[0] > self._started]
+            rows += [
+                row for row in old if row.circuit in self._monitored or row.cursor > self._started
+            ]
         return [
             (
                 f"{self._prefix}/{self._names[key]}/alarm/{name}",

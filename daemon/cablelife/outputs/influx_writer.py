@@ -9,6 +9,7 @@ from pathlib import Path
 
 from cablelife.config.servers import InfluxDb
 from cablelife.ledger.store import outbox
+from cablelife.ledger.store.circuits import name_and_site
 from cablelife.ledger.store.database import Ledger, is_damage, opened
 from cablelife.outputs.influx_server import InfluxServer, Unavailable
 from cablelife.outputs.points import lines_for
@@ -63,7 +64,7 @@ class InfluxWriter:
         refused = self.refused
         try:
             for _, circuit, measurement, first_us, last_us, _ in (n for n in notices if n.erase):
-                name = ledger.value("SELECT name FROM circuit WHERE id = ?", circuit)
+                name, _ = name_and_site(ledger, circuit)
                 if reason := self._server.erase(measurement, name, first_us, last_us):
                     self._warn(
                         "outdated points stay in InfluxDB, which does not delete: %s", reason

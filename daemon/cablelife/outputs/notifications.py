@@ -66,9 +66,7 @@ class Notifications:
             self._senders.setdefault(notify.target, _Sender(plant, notify, f"notify {number}"))
         self._news: dict[str, bool] = {}
         """The targets that have been given something, and whether any of it is critical."""
-        self._queued: set[str] = {
-            target for (target,) in ledger.execute("SELECT DISTINCT target FROM notification")
-        }
+        self._queued = alarm_store.queued_targets(ledger)
 
     @property
     def problem(self) -> str | None:

@@ -9,8 +9,10 @@ from pydantic_core import to_json
 
 from cablelife.counter.readings import join
 from cablelife.counter.spans import Spans, fields_of
-from cablelife.ledger.counting import statuses
-from cablelife.ledger.store import outbox
+from cablelife.counter.status import picked
+from cablelife.ledger.store import outbox, status_records
+from cablelife.ledger.store.alarms import changes_between
+from cablelife.ledger.store.circuits import name_and_site
 from cablelife.ledger.store.database import Ledger
 from cablelife.ledger.store.outbox import Notice
 from cablelife.ledger.store.results import load_events, load_spans
@@ -37,13 +39,13 @@ def lines_for(ledger: Ledger, notices: list[Notice], most: int) -> tuple[list[No
         if len(lines) + len(series) >= most:
             notices = notices[:taken]
             break
-        circuit, measurement, first_us, last_us = wanted = notice[1:5]
+        _, circuit, measurement, first_us, last_us, _ = notice
+        wanted = circuit, measurement, first_us, last_us
         if wanted in seen:
             continue
         seen.add(wanted)
         if circuit not in tags_of:
-            names = ledger.execute("SELECT name, site FROM circuit WHERE id = ?", (circuit,))
-            tags_of[circuit] = _tags(*names.fetchone())
+            tags_of[circuit] = _tags(*name_and_site(ledger, circuit))
         start = measurement + tags_of[circuit]
         if measurement == outbox.STATUS:
             lines += _status(ledger, notice, start)
@@ -77,11 +79,11 @@ def _span_lines(series: list[bytes], spans: Spans) -> list[bytes]:
 
 
 def _status(ledger: Ledger, notice: Notice, start: str) -> Iterator[bytes]:
-    status = statuses.stored(ledger, notice.circuit)
+    status = status_records.stored(ledger, notice.circuit)
     if status is None:
         return
     time_us, end = parse_time(status["time"]), status["end_of_life"]
-    fields = {name: status[name] for name in _STATUS_FIELDS} | {
+    fields = picked(status, _STATUS_FIELDS) | {
         "end_of_life": end or "",
         "years_left": end and (parse_time(end) - time_us) / YEAR,
         "alarm_count": len(status["alarms"]),
@@ -93,20 +95,17 @@ def _status(ledger: Ledger, notice: Notice, start: str) -> Iterator[bytes]:
 def _events(ledger: Ledger, notice: Notice, start: str) -> Iterator[bytes]:
     previous, twins = None, 0
     for event in load_events(ledger, notice.circuit, notice.first_us, notice.last_us + 1):
-        time_us, kind = event.pop("time_us"), event.pop("kind")
-        del event["end_us"]
+        time_us, kind = event["time_us"], event["kind"]
+        fields = {k: v for k, v in event.items() if k not in ("kind", "time_us", "end_us")}
         # Two trips of one instant would be one point, so the second goes a nanosecond later.
         twins = twins + 1 if previous == (time_us, kind) else 0
         previous = time_us, kind
-        yield _line(f"{start},kind={kind}", event, time_us * 1000 + twins)
+        yield _line(f"{start},kind={kind}", fields, time_us * 1000 + twins)
 
 
 def _alarms(ledger: Ledger, notice: Notice, start: str) -> Iterator[bytes]:
-    for time_us, name, active, severity, message in ledger.execute(
-        "SELECT time_us, name, active, severity, message FROM alarm_change "
-        "WHERE circuit = ? AND time_us BETWEEN ? AND ?",
-        (notice.circuit, notice.first_us, notice.last_us),
-    ).fetchall():
+    changes = changes_between(ledger, notice.circuit, notice.first_us, notice.last_us)
+    for time_us, name, active, severity, message in changes:
         fields = {"active": bool(active), "severity": severity, "message": message}
         yield _line(f"{start},alarm={name}", fields, time_us * 1000)
 

@@ -3,7 +3,7 @@
 from pydantic_core import to_json
 
 from cablelife.config.plant import Plant
-from cablelife.ledger.counting import statuses
+from cablelife.ledger.store import status_records
 from cablelife.ledger.store.database import Ledger
 
 
@@ -16,14 +16,14 @@ class StateTopics:
         self.is_behind = True
 
     def messages(self, ledger: Ledger, most: int) -> list[tuple[str, bytes]]:
-        changes = list(statuses.changed_since(ledger, self._cursor, most))
+        changes = list(status_records.changed_since(ledger, self._cursor, most))
         self.is_behind = len(changes) == most
         if changes:
-            self._cursor = changes[-1][0]
+            self._cursor = changes[-1].cursor
         return [
             (
                 f"{self._plant.mqtt.topic_prefix}/{status['circuit']}/state",
-                to_json(statuses.completed(ledger, circuit, status)),
+                to_json(status_records.completed(ledger, circuit, status)),
             )
             for _, circuit, status in changes
             if status["circuit"] in self._plant.monitored

@@ -1,1 +1,5 @@
-"""Equations on numbers and arrays. Nothing here imports the rest of the project."""
+"""The equations, on numbers and arrays. Nothing here knows of time stamps or files.
+
+Start with `ageing`, `thermal` and `adiabatic`, which the counter rests on, and with `cable`, which
+holds their parameters. The other modules serve the studies.
+"""

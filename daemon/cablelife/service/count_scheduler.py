@@ -16,8 +16,10 @@ from cablelife.ledger.counting.stepper import Stepper
 from cablelife.ledger.store import inbox, outbox
 from cablelife.ledger.store import readings as reading_store
 from cablelife.ledger.store.batch import Batch
-from cablelife.ledger.store.circuits import admit, reopen
+from cablelife.ledger.store.circuits import admit, reopen, update_circuit
 from cablelife.ledger.store.database import Ledger
+from cablelife.ledger.store.sealed_days import circuits_to_seal
+from cablelife.ledger.store.trips import latest_trip_us
 from cablelife.times import CLOCK_TOLERANCE_US, FOREVER, SECOND, floor_to
 
 log = logging.getLogger(__name__)
@@ -97,7 +99,7 @@ class CountScheduler:
 
     def plan_sealing(self, now_us: int) -> None:
         self._oldest_us = now_us - self._plant.revision_window
-        self._to_seal = deque(sealing.due(self._ledger, self._oldest_us))
+        self._to_seal = deque(circuits_to_seal(self._ledger, self._oldest_us))
         self._unsent_us = outbox.oldest_waiting_interval_us(self._ledger)
 
     def work(self, now_us: int | None, routine: bool = True) -> bool:
@@ -166,7 +168,7 @@ class CountScheduler:
     def _start_at(self, stepper: Stepper, now_us: int) -> None:
         ledger, row = self._ledger, stepper.circuit
         if row.watched_us is None:
-            ledger.execute("UPDATE circuit SET watched_us = ? WHERE id = ?", (now_us, row.id))
+            update_circuit(ledger, row.id, watched_us=now_us)
             admit(ledger, row.id, now_us)
         if row.counted_us > now_us + 2 * CLOCK_TOLERANCE_US:
             log.warning("%s: taking back what was counted under a clock that was ahead", row.name)
@@ -177,10 +179,7 @@ class CountScheduler:
     def _status_time_us(self, stepper: Stepper, now_us: int) -> int:
         """The last closed interval, unless the open one holds what an operator is waiting for."""
         state, row = stepper.state, stepper.circuit
-        trip_us = self._ledger.value(
-            "SELECT max(time_us) FROM trip WHERE circuit = ? AND time_us BETWEEN ? AND ?",
-            *(row.id, state.time_us, now_us + CLOCK_TOLERANCE_US),
-        )
+        trip_us = latest_trip_us(self._ledger, row.id, state.time_us, now_us + CLOCK_TOLERANCE_US)
         if trip_us is not None:
             self._cooling.add(row.id)
             return int(max(now_us, trip_us + 1))

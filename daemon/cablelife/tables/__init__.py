@@ -1,5 +1,6 @@
 """One reader for the tables that users bring.
 
+Start with `table`. `text_file` and `workbook` find the cells, and `numbers` and `stamps` read them.
 Importing this package loads numpy and polars, so commands and the configuration do it late.
 """
 

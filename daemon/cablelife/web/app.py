@@ -16,6 +16,7 @@ from werkzeug.exceptions import HTTPException
 from cablelife.config.web import is_loopback
 from cablelife.errors import RunError
 from cablelife.ledger.store.database import opened
+from cablelife.ledger.store.inbox import rejections_by_reason
 from cablelife.times import now_us
 from cablelife.web import metrics
 from cablelife.web.pages import add_pages, stored_status
@@ -148,8 +149,7 @@ def _add_interfaces(app: Flask, settings: Settings, pulse: Pulse, ranking: Ranki
     @app.get("/metrics")
     def prometheus() -> Response:
         with opened(state_dir) as ledger:
-            query = "SELECT name, sum(count) FROM tally WHERE rejected GROUP BY name"
-            rejected = dict(ledger.execute(query))
+            rejected = rejections_by_reason(ledger)
         fresh_from_us = now_us() - settings.stale_after_us
         lines = metrics.exposition(pulse.verdict(), ranking.overview(), rejected, fresh_from_us)
         return Response(lines, content_type=metrics.CONTENT_TYPE)

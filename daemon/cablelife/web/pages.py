@@ -7,12 +7,13 @@ from zoneinfo import ZoneInfo
 
 from flask import Flask, abort, render_template, request
 
-from cablelife.counter.status import Status
-from cablelife.ledger.counting import statuses
-from cablelife.ledger.queries import events_in, rejections_in
+from cablelife.counter.status import Status, picked
+from cablelife.ledger.queries import events_in
+from cablelife.ledger.store import status_records
 from cablelife.ledger.store.alarms import active_alarms
 from cablelife.ledger.store.circuits import key_of
 from cablelife.ledger.store.database import Ledger, opened
+from cablelife.ledger.store.inbox import rejections_in
 from cablelife.times import SECOND, now_us, parse_time
 from cablelife.web import wording
 from cablelife.web.pulse import Pulse
@@ -25,7 +26,7 @@ _LISTED = 10
 
 def stored_status(ledger: Ledger, circuit_id: str) -> Status | None:
     key = key_of(ledger, circuit_id)
-    return None if key is None else statuses.stored(ledger, key)
+    return None if key is None else status_records.stored(ledger, key)
 
 
 def add_pages(app: Flask, settings: Settings, pulse: Pulse, ranking: Ranking) -> None:
@@ -87,7 +88,7 @@ def add_pages(app: Flask, settings: Settings, pulse: Pulse, ranking: Ranking) ->
             rejections = rejections_in(ledger, status["circuit"], _LISTED)
         return render_template(
             "circuit.html",
-            c=status | {"time_us": parse_time(status["time"])},
+            c={**status, "time_us": parse_time(status["time"])},
             alarms=alarms,
             events=sorted(events, key=lambda event: -parse_time(event["time"])),
             rejections=rejections[::-1],
@@ -103,7 +104,7 @@ def add_pages(app: Flask, settings: Settings, pulse: Pulse, ranking: Ranking) ->
             columns = series_of(
                 ledger, status["circuit"], end_us, period_us, settings.interval_us, zone
             )
-        return columns | {name: status[name] for name in ("ampacity_a", "rated_c")}
+        return columns | picked(status, ("ampacity_a", "rated_c"))
 
 
 def _choice(name: str, choices: dict[str, Any], default: str) -> str:

@@ -8,8 +8,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from cablelife.ledger.counting import statuses
+from cablelife.counter.status import picked
+from cablelife.ledger.store import status_records
 from cablelife.ledger.store.alarms import active_alarms
+from cablelife.ledger.store.cursors import newest
 from cablelife.ledger.store.database import Ledger, opened
 from cablelife.times import parse_time
 from cablelife.web.settings import Settings
@@ -22,7 +24,7 @@ _REST = 20
 
 
 class Glance(NamedTuple):
-    """Fields of the status record. A whole record would take five times the memory."""
+    """What the plant's list shows of one circuit. A whole status takes five times the memory."""
 
     time_us: int
     circuit: str
@@ -57,6 +59,9 @@ class Glance(NamedTuple):
     @property
     def excess_k(self) -> float:
         return (self.te_c or 0) - self.rated_c
+
+
+_COPIED = [name for name in Glance._fields if name != "time_us"]
 
 
 class Badge(NamedTuple):
@@ -144,15 +149,15 @@ class Ranking:
 
     def _read_changes(self, ledger: Ledger) -> None:
         # A busy daemon may write as fast as this reads, so the end is fixed first.
-        end = ledger.value("SELECT max(id) FROM status") or 0
+        end = newest(ledger).status
         while self._cursor < end and (
-            changes := list(statuses.changed_since(ledger, self._cursor, _SLICE))
+            changes := list(status_records.changed_since(ledger, self._cursor, _SLICE))
         ):
             for _, _, status in changes:
                 if status["circuit"] in self._rows:
-                    fields = (status[name] for name in Glance._fields[1:])
-                    self._rows[status["circuit"]] = Glance(parse_time(status["time"]), *fields)
-            self._cursor = changes[-1][0]
+                    fields = picked(status, _COPIED)
+                    self._rows[status["circuit"]] = Glance(parse_time(status["time"]), **fields)
+            self._cursor = changes[-1].cursor
 
     def _read_alarms(self, ledger: Ledger) -> dict[str, list[Badge]]:
         alarms: dict[str, list[Badge]] = {}

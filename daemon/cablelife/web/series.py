@@ -9,7 +9,7 @@ from cablelife.counter.spans import LOSSES, NO_SPANS, Spans, fields_of, hours_of
 from cablelife.ledger.queries import events_in
 from cablelife.ledger.store.circuits import key_of
 from cablelife.ledger.store.database import Ledger
-from cablelife.ledger.store.results import load_spans
+from cablelife.ledger.store.results import first_span_us, load_spans
 from cablelife.physics.arrays import Array
 from cablelife.times import (
     DAY,
@@ -43,8 +43,8 @@ def series_of(
 ) -> dict[str, Any]:
     """Columns with a value for each step up to `end_us`. Times are the plant's wall clock."""
     key = key_of(ledger, circuit_id) or 0
-    query = "SELECT first_us FROM span WHERE circuit = ? AND hourly = ? ORDER BY last_us LIMIT 1"
-    first_interval_us, first_hour_us = (ledger.value(query, key, h) or FOREVER for h in (0, 1))
+    first_interval_us = first_span_us(ledger, key, hourly=False) or FOREVER
+    first_hour_us = first_span_us(ledger, key, hourly=True) or FOREVER
     first_us = min(first_interval_us - interval_us, first_hour_us - HOUR, end_us)
     start_us = max(end_us - period_us, first_us)
     # Intervals are kept only for the revision window.

@@ -8,16 +8,18 @@ from cablelife.alarms.machine import UNKNOWN, Clear, Finding, Outcome
 from cablelife.alarms.wording import life, message, moment, share
 from cablelife.config.circuit import Circuit
 from cablelife.config.plant import Plant
-from cablelife.counter.state import Event
-from cablelife.counter.status import Status
+from cablelife.counter.events import Event, Overcurrent
+from cablelife.counter.status import BareStatus
+from cablelife.ledger.store import alarm_events
+from cablelife.ledger.store.alarm_events import DRIFT_US
 from cablelife.ledger.store.alarms import Alarm
+from cablelife.ledger.store.circuits import stored_circuit
 from cablelife.ledger.store.database import Ledger
+from cablelife.ledger.store.results import load_events
 from cablelife.times import DAY, SECOND, format_duration, format_time
 
 NAMES = ("withstand_exceeded", "event_allowance")
 
-_DRIFT_US = 5 * SECOND
-"""How far a later report or a late reading may move an event that is still the same one."""
 _VOIDED = Clear("Its event was voided or corrected, or the cable was replaced.")
 
 
@@ -27,10 +29,10 @@ class EventRules:
     def __init__(self, ledger: Ledger, plant: Plant, circuits: Mapping[int, Circuit]) -> None:
         self._ledger, self._plant, self._circuits = ledger, plant, circuits
         self._limits: dict[int, tuple[float, float]] = {}
-        query = "SELECT DISTINCT circuit, name FROM alarm_event WHERE NOT acknowledged"
-        self._unanswered: set[tuple[int, str]] = set(ledger.execute(query))
+        self._unanswered = alarm_events.unanswered_alarms(ledger)
 
     def offends(self, key: int, name: str, event: Event) -> bool:
+        """Whether an event raises the alarm `name`."""
         if event["kind"] == "replacement" or event.get("standing") in ("test", "unknown_size"):
             return False
         if key not in self._limits:
@@ -41,36 +43,24 @@ class EventRules:
         allowance_h, short_circuit_c = self._limits[key]
         if name == "event_allowance":
             return _loss_h(event) > allowance_h
-        return bool(event.get("withstand_used", 0) > 1 or _peak_c(event) > short_circuit_c)
+        return _withstand_used(event) > 1 or _peak_c(event) > short_circuit_c
 
     def note(self, key: int, name: str, event: Event, now_us: int) -> None:
         """Keeps an offending event, unless it is known from an earlier count."""
-        ledger, span = self._ledger, (key, name, _kind(event), event["time_us"], event["end_us"])
-        known = ledger.value(
-            "SELECT id FROM alarm_event WHERE circuit = ? AND name = ? AND kind = ? "
-            f"AND end_us >= ? - {_DRIFT_US} AND time_us <= ? + {_DRIFT_US} "
-            # Of a recloser's shots, each is an event of its own until somebody has answered.
-            "AND (kind = 'overload' OR acknowledged OR time_us = ?)",
-            *span,
-            event["time_us"],
-        )
-        if known is None:
-            recent = event["end_us"] > now_us - DAY
-            ledger.execute("INSERT INTO alarm_event VALUES (NULL,?,?,?,?,?,?,0)", (*span, recent))
-        else:
-            update = "UPDATE alarm_event SET time_us = ?, end_us = ? WHERE id = ?"
-            ledger.execute(update, (*span[3:], known))
+        time_us, end_us = event["time_us"], event["end_us"]
+        recent = end_us > now_us - DAY
+        alarm_events.note(self._ledger, key, name, _kind(event), time_us, end_us, recent)
         self._unanswered.add((key, name))
 
-    def judge(self, key: int, name: str, status: Status, alarm: Alarm) -> Outcome:
-        """By the latest of the unanswered events that still stand."""
+    def judge(self, key: int, name: str, status: BareStatus, alarm: Alarm) -> Outcome:
+        """Judges an alarm by the latest of its unanswered events that still stand."""
         if (key, name) not in self._unanswered:
             return _VOIDED
         latest = next(self._standing(key, name), None)
         if latest is None:
             # Half-way through a recount, an event may be missing or have only part of its cost.
-            behind = "SELECT coalesce(state_us, 0) + ? < counted_us FROM circuit WHERE id = ?"
-            if self._ledger.value(behind, self._plant.interval, key):
+            row = stored_circuit(self._ledger, key)
+            if (row.state_us or 0) + self._plant.interval < row.counted_us:
                 return UNKNOWN
             self._unanswered.remove((key, name))
             return _VOIDED
@@ -80,21 +70,14 @@ class EventRules:
         causes = [str(number)] if is_news else alarm.causes
         return _finding(name, event, self._circuits[key], status, self._plant.zone, causes)
 
-    def _standing(self, key: int, name: str) -> Iterator[tuple[int, bool, Event]]:
-        waiting = self._ledger.execute(
-            "SELECT id, kind, time_us, end_us, recent FROM alarm_event "
-            "WHERE circuit = :c AND name = :n AND NOT acknowledged AND end_us > "
-            "(SELECT coalesce(max(start_us), 0) FROM edit WHERE circuit = :c AND kind = 'replace') "
-            "ORDER BY end_us DESC",
-            {"c": key, "n": name},
-        )
-        for number, kind, time_us, end_us, recent in waiting.fetchall():
-            rows = self._ledger.execute(
-                "SELECT record FROM event WHERE circuit = ? AND time_us BETWEEN ? AND ? "
-                "ORDER BY abs(time_us - ?)",
-                (key, time_us - _DRIFT_US, end_us + _DRIFT_US, time_us),
-            )
-            for event in [json.loads(record) for (record,) in rows]:
+    def _standing(self, key: int, name: str) -> Iterator[tuple[int, bool, Overcurrent]]:
+        for number, kind, time_us, end_us, recent in alarm_events.unanswered(
+            self._ledger, key, name
+        ):
+            near = load_events(self._ledger, key, time_us - DRIFT_US, end_us + DRIFT_US + 1)
+            for event in sorted(near, key=lambda event: abs(event["time_us"] - time_us)):
+                if event["kind"] == "replacement":
+                    continue
                 if _kind(event) == kind and self.offends(key, name, event):
                     yield number, recent, event
 
@@ -105,13 +88,13 @@ def rules_of(circuit: Circuit) -> str:
     return json.dumps([limits.event_allowance, [name in limits.disabled for name in NAMES]])
 
 
-def answer(ledger: Ledger, key: int, name: str) -> None:
-    update = "UPDATE alarm_event SET acknowledged = 1 WHERE circuit = ? AND name = ?"
-    ledger.execute(update, (key, name))
-
-
 def _finding(
-    name: str, event: Event, circuit: Circuit, status: Status, zone: tzinfo, causes: list[str]
+    name: str,
+    event: Overcurrent,
+    circuit: Circuit,
+    status: BareStatus,
+    zone: tzinfo,
+    causes: list[str],
 ) -> Finding:
     def wording() -> str:
         what = f"{'an overload' if event['kind'] == 'overload' else 'a fault'} at "
@@ -123,7 +106,7 @@ def _finding(
                 f" has cost {life(loss_h)}, or {share(loss_h, status)} of its life; the allowance "
                 f"for one event is {share(limit_h, status)}."
             )
-        elif _kind(event) == "held":
+        elif event["kind"] == "trip" and event["standing"] == "held":
             what += (
                 f" was reported with {event['i2t_a2s']:.3g} A²s, which would have melted the "
                 "conductor. A wrong unit is more likely, so it costs no life yet. Check the "
@@ -131,7 +114,7 @@ def _finding(
             )
         else:
             if event["kind"] == "trip":
-                what += f" let through {100 * event['withstand_used']:.0f} % of K²S² and"
+                what += f" let through {100 * _withstand_used(event):.0f} % of K²S² and"
             else:
                 what += f", lasting {format_duration(event['duration_s'] * SECOND)},"
             what += (
@@ -155,9 +138,13 @@ def _kind(event: Event) -> str:
     return "held" if event.get("standing") == "held" else str(event["kind"])
 
 
-def _loss_h(event: Event) -> float:
-    return float(event["llr_h"] + event.get("cooling_h", 0))
+def _loss_h(event: Overcurrent) -> float:
+    return event["llr_h"] + (event["cooling_h"] if event["kind"] == "trip" else 0)
 
 
-def _peak_c(event: Event) -> float:
-    return float(event["tf_c"] if event["kind"] == "trip" else event["te_max_c"])
+def _peak_c(event: Overcurrent) -> float:
+    return (event["tf_c"] or 0.0) if event["kind"] == "trip" else event["te_max_c"]
+
+
+def _withstand_used(event: Overcurrent) -> float:
+    return (event["withstand_used"] or 0.0) if event["kind"] == "trip" else 0.0

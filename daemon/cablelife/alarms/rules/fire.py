@@ -8,7 +8,7 @@ from cablelife.alarms.fire.watch import FireWatch, Verdict
 from cablelife.alarms.machine import CLOCK_SLACK_US, UNKNOWN, Finding, Outcome
 from cablelife.alarms.wording import message, moment
 from cablelife.config.circuit import Circuit
-from cablelife.counter.status import Status
+from cablelife.counter.status import BareStatus
 from cablelife.ledger.store import alarms as alarm_store
 from cablelife.ledger.store.alarms import Alarm
 from cablelife.ledger.store.batch import Ambient
@@ -36,7 +36,7 @@ class FireRule:
         key: int,
         circuit: Circuit,
         readings: Sequence[Ambient],
-        status: Status | None,
+        status: BareStatus | None,
         alarm: Alarm,
         now_us: int,
     ) -> Outcome:
@@ -84,7 +84,7 @@ class FireRule:
     def _finding(
         self,
         circuit: Circuit,
-        status: Status | None,
+        status: BareStatus | None,
         verdict: Verdict,
         is_over: bool,
         newest_us: int,

@@ -6,7 +6,7 @@ from cablelife.alarms.machine import CLEAR, QUIET, UNKNOWN, Finding, Outcome
 from cablelife.alarms.wording import life, message, share
 from cablelife.config.alarms import Alarms
 from cablelife.config.circuit import Circuit
-from cablelife.counter.status import Status
+from cablelife.counter.status import BareStatus
 from cablelife.ledger.store.alarms import Alarm
 from cablelife.times import HOUR, HOURS_PER_YEAR, format_duration, parse_time
 
@@ -19,7 +19,7 @@ _WEEK_H = 168
 
 
 def judge(
-    circuit: Circuit, status: Status, time_us: int, alarms: Mapping[str, Alarm]
+    circuit: Circuit, status: BareStatus, time_us: int, alarms: Mapping[str, Alarm]
 ) -> dict[str, Outcome]:
     """The default guess for the years before monitoring raises `history_unknown` and no other."""
     limits = circuit.alarms
@@ -43,7 +43,7 @@ def judge(
     }
 
 
-def _level(limits: Alarms, status: Status, left_h: float, alarm: Alarm) -> int:
+def _level(limits: Alarms, status: BareStatus, left_h: float, alarm: Alarm) -> int:
     """An index of _SEVERITIES."""
     reached = _SEVERITIES.index(alarm.severity) if alarm.active else 0
     for level, limit in ((2, limits.residual_life_critical), (1, limits.residual_life_warning)):
@@ -56,17 +56,17 @@ def _horizon_us(limits: Alarms, alarm: Alarm) -> float:
     return limits.end_of_life_horizon * (1 + _HORIZON_HYSTERESIS * alarm.active)
 
 
-def _has_pace(limits: Alarms, status: Status) -> bool:
+def _has_pace(limits: Alarms, status: BareStatus) -> bool:
     enough = status["rtc_mean_over_h"] * HOUR >= limits.end_of_life_min_data
     return enough and status["rtc_mean"] is not None
 
 
-def _ends_soon(limits: Alarms, status: Status, left_h: float, alarm: Alarm) -> bool:
-    pace = status["rtc_mean"] if _has_pace(limits, status) else 0
+def _ends_soon(limits: Alarms, status: BareStatus, left_h: float, alarm: Alarm) -> bool:
+    pace = (status["rtc_mean"] or 0) if _has_pace(limits, status) else 0
     return bool(left_h * HOUR <= pace * _horizon_us(limits, alarm))
 
 
-def _residual_life(circuit: Circuit, status: Status, level: int) -> Finding:
+def _residual_life(circuit: Circuit, status: BareStatus, level: int) -> Finding:
     def wording() -> str:
         left_h, limits = status["rl_h"], circuit.alarms
         limit = limits.residual_life_critical if level == 2 else limits.residual_life_warning
@@ -82,7 +82,7 @@ def _residual_life(circuit: Circuit, status: Status, level: int) -> Finding:
     return Finding(_SEVERITIES[level], wording)
 
 
-def _history_unknown(circuit: Circuit, status: Status) -> Finding:
+def _history_unknown(circuit: Circuit, status: BareStatus) -> Finding:
     pace, measured_h = status["rtc_mean"], status["rtc_mean_over_h"]
 
     def wording() -> str:
@@ -109,7 +109,7 @@ def _history_unknown(circuit: Circuit, status: Status) -> Finding:
 
 
 def _end_of_life(
-    circuit: Circuit, status: Status, time_us: int, known_h: float, alarm: Alarm
+    circuit: Circuit, status: BareStatus, time_us: int, known_h: float, alarm: Alarm
 ) -> Outcome:
     limits, inspected = circuit.alarms, status["end_of_life_inspection"]
     by_inspection = inspected and parse_time(inspected) <= time_us + _horizon_us(limits, alarm)
@@ -143,7 +143,7 @@ def _end_of_life(
     return Finding("warning", wording, gist=inspected or "")
 
 
-def _overcurrents(circuit: Circuit, status: Status, alarm: Alarm) -> Outcome:
+def _overcurrents(circuit: Circuit, status: BareStatus, alarm: Alarm) -> Outcome:
     lost_h = status["ll_overload_h"] + status["ll_fault_h"]
     limit_h = circuit.alarms.overcurrent_allowance.hours(status["nominal_life_h"])
     if lost_h <= limit_h * (1 - _HYSTERESIS * alarm.active):

@@ -8,7 +8,7 @@ from cablelife.alarms.machine import CLEAR, UNKNOWN, Clear, Finding, Outcome
 from cablelife.alarms.wording import message, moment
 from cablelife.config.circuit import Circuit
 from cablelife.counter.readings import AMBIENT_HOLD_US, unpack_readings
-from cablelife.counter.status import Status
+from cablelife.counter.status import BareStatus
 from cablelife.ledger.store import readings as reading_store
 from cablelife.ledger.store.alarms import Alarm
 from cablelife.ledger.store.circuits import stored_circuit
@@ -38,7 +38,7 @@ class SilenceRule:
         self,
         key: int,
         circuit: Circuit,
-        status: Status | None,
+        status: BareStatus | None,
         time_us: int,
         alarm: Alarm,
         sensor_fault: tuple[int, str] | None,
@@ -88,7 +88,7 @@ class SilenceRule:
         return Finding("warning", wording, ",".join(causes), causes)
 
     def _silent(
-        self, key: int, circuit: Circuit, status: Status, time_us: int, alarm: Alarm
+        self, key: int, circuit: Circuit, status: BareStatus, time_us: int, alarm: Alarm
     ) -> dict[str, int]:
         """Since when no reading has held, by channel, or once for all phases."""
         if status["out_of_service"] or not status["watched_since"]:

@@ -1,13 +1,12 @@
 """`over_temperature`."""
 
-import json
-
 from cablelife.alarms.machine import CLEAR, UNKNOWN, Finding, Outcome
 from cablelife.alarms.wording import message
 from cablelife.config.circuit import Circuit
-from cablelife.counter.status import Status
+from cablelife.counter.status import BareStatus
 from cablelife.ledger.store.alarms import Alarm
 from cablelife.ledger.store.database import Ledger
+from cablelife.ledger.store.results import event_before
 
 _ROUNDING_K = 0.05
 """A cable that carries exactly Iz is at Tz, and not above it."""
@@ -19,7 +18,7 @@ class TemperatureRule:
         self._hot_us: dict[int, int] = {}
 
     def judge(
-        self, key: int, circuit: Circuit, status: Status, time_us: int, alarm: Alarm
+        self, key: int, circuit: Circuit, status: BareStatus, time_us: int, alarm: Alarm
     ) -> Outcome:
         te_c, rated_c, limits = status["te_c"], status["rated_c"], circuit.alarms
         margin_k = -limits.over_temperature_hysteresis_k if alarm.active else _ROUNDING_K
@@ -44,7 +43,7 @@ class TemperatureRule:
 
     def _overloaded_us(self, key: int, time_us: int) -> int | None:
         """When the present overload began. The heat of a trip is no overload, and gives None."""
-        query = "SELECT record FROM event WHERE circuit = ? AND time_us < ? ORDER BY time_us DESC"
-        event = json.loads(self._ledger.value(f"{query} LIMIT 1", key, time_us) or "{}")
-        is_present = event.get("kind") == "overload" and event["end_us"] >= time_us
-        return int(event["time_us"]) if is_present else None
+        event = event_before(self._ledger, key, time_us)
+        if event and event["kind"] == "overload" and event["end_us"] >= time_us:
+            return event["time_us"]
+        return None

@@ -22,7 +22,7 @@ def command(
 ) -> None:
     """Say that alarms have been seen. Those that only waited for this clear."""
     from cablelife.alarms.operator import acknowledge
-    from cablelife.cli.commands.alarms import print_alarms
+    from cablelife.cli.alarm_table import print_alarms
     from cablelife.config.load import load_plant
 
     if every_circuit == (circuit is not None):

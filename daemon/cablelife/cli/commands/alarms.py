@@ -1,9 +1,10 @@
 """`cablelife alarms`."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
+from cablelife.cli.alarm_table import print_alarms
 from cablelife.cli.options import DEFAULT_CONFIG, AnyCircuit, AsJson, ConfigFile
 from cablelife.cli.printing import print_json, print_table, remark
 from cablelife.cli.status_table import clock_time
@@ -27,17 +28,16 @@ def command(
 ) -> None:
     """List the active alarms, or their history."""
     from cablelife.config.load import load_plant
-    from cablelife.ledger.queries import viewing
+    from cablelife.ledger.queries import require_known, viewing
     from cablelife.ledger.store import alarms as alarm_store
-    from cablelife.ledger.store.circuits import key_of
 
     history = history or last is not None
     if history and shelved:
         raise InputError("--shelved goes with neither --history nor --last")
     plant = load_plant(config)
+    if circuit is not None:
+        require_known(plant, circuit)
     with viewing(plant) as ledger:
-        if circuit is not None and key_of(ledger, circuit) is None:
-            plant.find(circuit)
         if history:
             records = alarm_store.history(ledger, circuit, last or (-1 if as_json else _SHOWN))
         elif shelved:
@@ -59,17 +59,3 @@ def command(
             remark(f"These are the latest {_SHOWN}; --last shows more.")
     else:
         print_alarms(records)
-
-
-def print_alarms(records: list[dict[str, Any]]) -> None:
-    print_table(["Since (UTC)", "Circuit", "Alarm", "State", "Message"], map(_row, records))
-
-
-def _row(record: dict[str, Any]) -> list[str]:
-    state = [record["severity"] if record["active"] else "not active"]
-    if record["acknowledged"]:
-        state.append("acknowledged")
-    if record["shelved_until"]:
-        state.append(f"shelved until {clock_time(record['shelved_until'])[:16]}")
-    since = clock_time(record["since"])
-    return [since, record["circuit"], record["name"], ", ".join(state), record["message"]]

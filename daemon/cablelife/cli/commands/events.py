@@ -1,7 +1,7 @@
 """`cablelife events`."""
 
 from enum import StrEnum
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -9,6 +9,9 @@ from cablelife.cli.options import DEFAULT_CONFIG, AnyCircuit, AsJson, ConfigFile
 from cablelife.cli.printing import print_json, print_table, remark
 from cablelife.cli.status_table import clock_time, hours, number
 from cablelife.times import FOREVER, SECOND, format_duration
+
+if TYPE_CHECKING:
+    from cablelife.counter.events import EventRecord
 
 _SHOWN = 50
 _STANDINGS = {
@@ -37,15 +40,14 @@ def command(
 ) -> None:
     """List trips, overloads and replaced cables, with what each cost."""
     from cablelife.config.load import load_plant
-    from cablelife.ledger.queries import events_in, viewing
-    from cablelife.ledger.store.circuits import key_of
+    from cablelife.ledger.queries import events_in, require_known, viewing
 
     plant = load_plant(config)
     start_us = instant("--from", start, plant.zone) if start else 0
     end_us = instant("--to", end, plant.zone) if end else FOREVER
+    if circuit is not None:
+        require_known(plant, circuit)
     with viewing(plant) as ledger:
-        if circuit is not None and key_of(ledger, circuit) is None:
-            plant.find(circuit)
         most = last or (-1 if as_json else _SHOWN)
         events = events_in(ledger, circuit, kind, start_us, end_us, most)
     if as_json:
@@ -59,7 +61,7 @@ def command(
             remark(f"These are the latest {_SHOWN}; --last shows more.")
 
 
-def _row(event: dict[str, Any]) -> list[str]:
+def _row(event: "EventRecord") -> list[str]:
     if event["kind"] == "trip":
         peak_c, loss_h = event["tf_c"], event["llr_h"] + event["cooling_h"]
         details = [f"id {event['id']}"] if event["id"] else []

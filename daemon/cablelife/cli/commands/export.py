@@ -124,9 +124,10 @@ def _to_influxdb(
 
 
 def _keys(plant: "Plant", ledger: "Ledger", circuit: str | None) -> list[int]:
-    """Also of circuits that have left the configuration."""
-    query = "SELECT id FROM circuit WHERE coalesce(name = ?, TRUE) ORDER BY id"
-    keys = [key for (key,) in ledger.execute(query, (circuit,))]
+    """The keys of the circuits to export, also of those that have left the configuration."""
+    from cablelife.ledger.store.circuits import circuit_names
+
+    keys = [key for key, name in circuit_names(ledger).items() if circuit in (None, name)]
     if circuit is not None and not keys:
         plant.find(circuit)
     return keys

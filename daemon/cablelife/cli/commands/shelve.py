@@ -24,7 +24,7 @@ def command(
 ) -> None:
     """Hold back an alarm's notifications for a time."""
     from cablelife.alarms.operator import shelve
-    from cablelife.cli.commands.alarms import print_alarms
+    from cablelife.cli.alarm_table import print_alarms
     from cablelife.config.load import load_plant
 
     if end == (duration is not None):

@@ -1,6 +1,6 @@
 """`cablelife status`."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -23,27 +23,30 @@ def command(
 ) -> None:
     """Show each cable's temperature, life lost and residual life."""
     from cablelife.config.load import load_plant
-    from cablelife.ledger.queries import read_statuses, rejections_in, viewing
+    from cablelife.ledger.queries import read_statuses, viewing
+    from cablelife.ledger.store.inbox import rejections_in
     from cablelife.times import now_us
 
     plant = load_plant(config)
     records = read_statuses(plant, circuit, retired=retired)
     if rejected:
         with viewing(plant) as ledger:
-            records = rejections_in(ledger, circuit)
-    if as_json:
+            _show_rejections(rejections_in(ledger, circuit), as_json)
+    elif as_json:
         print_json(records)
-    elif rejected:
-        columns = ("reason", "detail", "topic", "payload")
-        print_table(
-            ["Time (UTC)", "Circuit", *(name.capitalize() for name in columns)],
-            (
-                [clock_time(r["time"]), r["circuit"] or "", *(r[c] for c in columns)]
-                for r in records
-            ),
-        )
     else:
         print_statuses(records)
         age_us = now_us() - max((parse_time(r["time"]) for r in records), default=now_us())
         if age_us > 2 * plant.interval + MINUTE:
             remark(f"These figures are {format_duration(age_us)} old. Is the daemon running?")
+
+
+def _show_rejections(records: list[dict[str, Any]], as_json: bool) -> None:
+    if as_json:
+        print_json(records)
+        return
+    columns = ("reason", "detail", "topic", "payload")
+    print_table(
+        ["Time (UTC)", "Circuit", *(name.capitalize() for name in columns)],
+        ([clock_time(r["time"]), r["circuit"] or "", *(r[c] for c in columns)] for r in records),
+    )

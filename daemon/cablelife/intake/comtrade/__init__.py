@@ -1,1 +1,4 @@
-"""Relays' fault records (IEEE C37.111, COMTRADE), as trips."""
+"""Relays' fault records in COMTRADE, as trips.
+
+Start with `trips`. `record` reads the files, and `shots` finds the faults in their waveforms.
+"""

@@ -1,1 +1,5 @@
-"""Files of past load, as readings."""
+"""Past load from tables and arrays, as readings.
+
+Start with `reader` for a table and `arrays` for arrays. Both check the times in `pacing`, make
+readings in `periods`, and tell what they skipped through `account`.
+"""

@@ -1,15 +1,29 @@
 """What an import read, skipped and assumed."""
 
 from collections import Counter
+from typing import Protocol
 
 import numpy as np
 
-from cablelife.physics.arrays import Mask
-from cablelife.tables import Table
+from cablelife.physics.arrays import Ints, Mask
 from cablelife.times import FOREVER, format_time
 
 
+class Source(Protocol):
+    """Where rows come from, as far as a message must name it: a table, or arrays."""
+
+    @property
+    def path(self) -> object: ...
+
+    @property
+    def rows(self) -> Ints: ...
+
+    def cell(self, header: str, index: int) -> str: ...
+
+
 class Account:
+    """Collects what is to be told about an import while its rows are read."""
+
     def __init__(self) -> None:
         self.rows = 0
         self.first_us, self.last_us = FOREVER, -FOREVER
@@ -20,19 +34,25 @@ class Account:
         self._counts: Counter[tuple[str, str]] = Counter()
         self._first: dict[tuple[str, str], str] = {}
 
-    def skip(self, table: Table, header: str, which: Mask, what: str, reason: str | None) -> None:
-        """`reason` is None for what is merely absent, and so is not counted as rejected."""
+    def read(self, time_us: Ints, usable: Mask) -> None:
+        """Notes the rows of one more piece."""
+        self.rows += len(time_us)
+        self.first_us = int(time_us.min(where=usable, initial=self.first_us))
+        self.last_us = int(time_us.max(where=usable, initial=self.last_us))
+
+    def skip(self, table: Source, header: str, which: Mask, what: str, reason: str | None) -> None:
+        """Notes rows that are left out. Without a `reason` they are absent, and not rejected."""
         count = self._count(table, header, which, ("Skipped", what))
         if count and reason:
             self.rejected[reason] += count
 
-    def notice(self, table: Table, header: str, which: Mask, what: str) -> None:
+    def notice(self, table: Source, header: str, which: Mask, what: str) -> None:
         self._count(table, header, which, ("Noticed", what))
 
     def assume(self, sentence: str) -> None:
         self.assumed[sentence] = None
 
-    def _count(self, table: Table, header: str, which: Mask, key: tuple[str, str]) -> int:
+    def _count(self, table: Source, header: str, which: Mask, key: tuple[str, str]) -> int:
         count = int(np.count_nonzero(which))
         if count:
             self._counts[key] += count

@@ -7,8 +7,8 @@ import numpy as np
 
 from cablelife.errors import InputError
 from cablelife.intake.history.account import Account
+from cablelife.intake.history.pacing import Times
 from cablelife.intake.history.request import Request
-from cablelife.intake.history.timeline import Times
 from cablelife.intake.history.units import size_of, spelt, unit_of
 from cablelife.intake.history.values import sound_values
 from cablelife.physics.arrays import Array, Ints

@@ -1,7 +1,6 @@
 """The instant of each row of a history file, piece after piece."""
 
 import re
-from dataclasses import dataclass
 from datetime import tzinfo
 
 import numpy as np
@@ -9,25 +8,13 @@ import numpy as np
 from cablelife.errors import InputError
 from cablelife.intake.history.account import Account
 from cablelife.intake.history.columns import Columns
+from cablelife.intake.history.pacing import Pacing, Times
 from cablelife.intake.history.request import Request
-from cablelife.intake.history.steps import even_steps
 from cablelife.physics.arrays import Ints, Mask
 from cablelife.tables import Table
 from cablelife.tables.local_time import LocalClock, fixed_zone
 from cablelife.tables.stamps import NO_TIME, YEAR_LAST
-from cablelife.times import DAY, HOUR, MINUTE, YEAR_2000
-
-_ROWS_REMEMBERED = 8
-
-
-@dataclass(frozen=True)
-class Times:
-    """For each row of a piece."""
-
-    time_us: Ints
-    step_us: Ints
-    """0 where the rows are not evenly spaced."""
-    usable: Mask
+from cablelife.times import DAY, HOUR
 
 
 def _zone_in_header(columns: Columns) -> tzinfo | None:
@@ -43,10 +30,8 @@ class Timeline:
     ) -> None:
         self._columns, self._request, self._account = columns, request, account
         self._clock = LocalClock(request.zone or _zone_in_header(columns) or zone)
-        # A host that has just booted in 1970 cannot tell what lies in the future.
-        self._latest_us = now_us + 5 * MINUTE if now_us > YEAR_2000 else -NO_TIME
+        self._pacing = Pacing(columns.date, request, now_us, account)
         self._last_clock_us = NO_TIME
-        self._recent_us: Ints = np.empty(0, np.int64)
 
     def times(self, table: Table) -> Times:
         date, account = self._columns.date, self._account
@@ -59,16 +44,7 @@ class Timeline:
         local = usable & ~stamps.zoned
         if local.any():
             self._localise(table, time_us, local)
-        for impossible, what in (
-            (time_us < YEAR_2000, "a time before 2000"),
-            (time_us > self._latest_us, "a time in the future"),
-        ):
-            account.skip(table, date, usable & impossible, what, "no_time")
-            usable &= ~impossible
-        step_us = np.zeros(len(table), np.int64)
-        if usable.any():
-            step_us[usable] = self._steps(table, time_us[usable], usable)
-        return Times(time_us, step_us, usable)
+        return self._pacing.times(table, time_us, usable)
 
     def _check_unreadable(self, table: Table, unread: Mask) -> None:
         """A stray line is skipped, but dates read in the wrong order must stop the import."""
@@ -136,24 +112,3 @@ class Timeline:
         just_before[1] |= (neighbours[1] == NO_TIME) & (ahead_us[0] > 0)
         fits = (np.abs(ahead_us) <= HOUR) | (neighbours == NO_TIME)
         return np.extract(just_before.any(axis=0) & fits.all(axis=0), midnights)
-
-    def _steps(self, table: Table, time_us: Ints, usable: Mask) -> Ints:
-        known_us = np.concatenate([self._recent_us, time_us])
-        self._recent_us = known_us[-_ROWS_REMEMBERED:]
-        at_end = self._request.stamped_at_end
-        if np.all(known_us[1:] > known_us[:-1]):
-            steps = even_steps(known_us, at_end)
-        else:
-            distinct, first, which = np.unique(known_us, return_index=True, return_inverse=True)
-            steps = even_steps(distinct, at_end)[which]
-            again = first[which] != np.arange(known_us.size)
-            back = np.diff(known_us, prepend=known_us[0]) < 0
-            for found, what in (
-                (again, "a repeated time, where the larger value stands"),
-                (back & ~again, "a row out of order, put in its place"),
-            ):
-                rows = usable.copy()
-                rows[usable] = found[-time_us.size :]
-                self._account.notice(table, self._columns.date, rows, what)
-        steps = steps[-time_us.size :]
-        return np.full_like(steps, self._request.step_us) if self._request.step_us else steps

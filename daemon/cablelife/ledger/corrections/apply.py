@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from cablelife.config.circuit import Circuit
 from cablelife.config.plant import Plant
 from cablelife.counter.status import Status
-from cablelife.ledger.counting import statuses
 from cablelife.ledger.counting.catch_up import Progress, count_up, opened_circuit
 from cablelife.ledger.counting.sealing import summarised_periods
-from cablelife.ledger.store.audit import Edit, audit
+from cablelife.ledger.store import status_records
+from cablelife.ledger.store.audit import Edit, add_edit, audit
 from cablelife.ledger.store.circuits import reopen, stored_circuit
 from cablelife.ledger.store.database import Ledger
 from cablelife.times import HOUR
@@ -46,21 +46,24 @@ def correct(
     progress: Progress | None = None,
     as_it_stands: bool = False,
 ) -> Corrected:
-    """The count is first brought up to `until_us`, so that before and after are comparable."""
+    """Makes one change to a circuit's record, logs it, and counts again from there.
+
+    The count is first brought up to `until_us`, so that before and after are comparable.
+    """
     with opened_circuit(plant, circuit, dry_run, as_it_stands=as_it_stands) as (ledger, key):
         count_up(ledger, plant, key, until_us)
         with ledger.writing():
-            before = statuses.stored(ledger, key)
+            before = status_records.stored(ledger, key)
             detail, edit = change(ledger, key)
             entry = audit(ledger, key, action, detail, note)
             if edit is not None:
-                ledger.execute("INSERT INTO edit VALUES (?, ?, ?, ?, ?, ?, ?)", (entry, key, *edit))
+                add_edit(ledger, key, entry, edit)
                 if edit.kind != "inspection":
                     reopen(ledger, key, edit.start_us)
             reopened_us = stored_circuit(ledger, key).state_us or 0
         count_up(ledger, plant, key, until_us, progress)
         with ledger.snapshot():
-            after = statuses.stored(ledger, key)
+            after = status_records.stored(ledger, key)
             # Read from the results, because a running daemon may have done some of the counting.
             summarised = summarised_periods(ledger, key, reopened_us)
     assert before is not None and after is not None

@@ -6,13 +6,13 @@ from cablelife.errors import InputError
 from cablelife.ledger.corrections.apply import Corrected, Order
 from cablelife.ledger.counting.stepper import Stepper
 from cablelife.ledger.store import readings as reading_store
-from cablelife.ledger.store.audit import Edit, EditKind, numbered_edits
+from cablelife.ledger.store.audit import Edit, EditKind, numbered_edits, remove_edit
 from cablelife.ledger.store.database import Ledger
 from cablelife.times import DAY, FOREVER, ceil_to, floor_to, format_time, now_us
 
 
 def void_readings(order: Order, start_us: int, end_us: int, *, ambient: bool = False) -> Corrected:
-    """The count goes on as if they had never come."""
+    """Voids the readings of that time: the count goes on as if they had never come."""
     _require_order(start_us, end_us)
     kind: EditKind = "void_ambient" if ambient else "void_currents"
     what = "ambient readings" if ambient else "current readings"
@@ -26,13 +26,11 @@ def void_readings(order: Order, start_us: int, end_us: int, *, ambient: bool = F
             first_us = floor_to(first_us, SUMMARY_STEP_US)
         if stepper.is_sealed(floor_to(last_us, DAY)):
             last_us = ceil_to(last_us, SUMMARY_STEP_US)
-        if not any(
-            (
-                (reading_store.without_voided(rows, stepper.edits)["channel"] == Channel.AMBIENT)
-                == ambient
-            ).any()
+        standing = (
+            reading_store.without_voided(rows, stepper.edits)
             for rows in reading_store.day_by_day(ledger, key, first_us, last_us)
-        ):
+        )
+        if not any(((rows["channel"] == Channel.AMBIENT) == ambient).any() for rows in standing):
             raise InputError(f"there are no {what} left to void {span_of(start_us, end_us)}")
         detail = f"voided the {what} {span_of(first_us, last_us)}"
         if (first_us, last_us) != asked:
@@ -66,7 +64,7 @@ def end_out_of_service(order: Order, end_us: int) -> Corrected:
         for number, edit in _outages(ledger, key).items():
             if edit.end_us == FOREVER:
                 _require_order(edit.start_us, end_us)
-                ledger.execute("DELETE FROM edit WHERE id = ?", (number,))
+                remove_edit(ledger, number)
                 detail, closed = _outage(ledger, key, edit.start_us, end_us)
                 return f"ended entry {number}: {detail}", closed._replace(value=number)
         raise InputError("there is no open period out of service to end; give --from as well")

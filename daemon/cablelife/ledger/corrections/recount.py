@@ -7,7 +7,14 @@ from cablelife.ledger.corrections.apply import Corrected, Order
 from cablelife.ledger.counting.parameters import change_beginning, differences, rules_of
 from cablelife.ledger.counting.stepper import Stepper
 from cablelife.ledger.store.audit import Edit, periods
-from cablelife.ledger.store.circuits import admit, rules_at, set_rules, stored_circuit
+from cablelife.ledger.store.circuits import (
+    admit,
+    put_rules_back,
+    rules_at,
+    rules_since,
+    set_rules,
+    stored_circuit,
+)
 from cablelife.ledger.store.database import Ledger
 from cablelife.ledger.store.encoding import decode_rules, encode_rules, to_json
 from cablelife.ledger.store.trips import any_between
@@ -17,7 +24,7 @@ _AT_MIDNIGHT = " (moved to a UTC midnight, as that day has only summaries)"
 
 
 def recount(order: Order, from_us: int | None = None) -> Corrected:
-    """Of the present cable: one that was replaced keeps its own parameters."""
+    """Counts the present cable again with today's parameters. A replaced one keeps its own."""
     if from_us is not None and from_us > now_us():
         raise InputError(f"--from: {format_time(from_us)} is in the future")
 
@@ -62,11 +69,9 @@ def replace_cable(order: Order, time_us: int) -> Corrected:
                 f"commissioned ({format_time(born_us)})"
             )
         rules = encode_rules(rules_of(order.plant, order.circuit))
-        displaced = ledger.execute(
-            "SELECT from_us, rules FROM rules WHERE circuit = ? AND from_us >= ?", (key, at_us)
-        ).fetchall()
+        displaced = rules_since(ledger, key, at_us)
         ledger.set_meta(_displaced_key(key, at_us), to_json({"by": rules, "rules": displaced}))
-        changes = differences(rules_at(ledger, key, at_us - 1)[0], decode_rules(rules))
+        changes = differences(rules_at(ledger, key, at_us - 1).rules, decode_rules(rules))
         _apply_rules(order, ledger, key, at_us)
         admit(ledger, key, at_us)
         detail = f"a new cable from {format_time(at_us)}"
@@ -82,19 +87,12 @@ def take_back_replacement(ledger: Ledger, key: int, at_us: int) -> None:
     if at_us != _latest_replacement_us(Stepper(ledger, key)):
         raise InputError("the cable has been replaced again since; undo that first")
     displaced = json.loads(ledger.meta(_displaced_key(key, at_us)) or "")
-    ledger.execute("DELETE FROM meta WHERE key = ?", (_displaced_key(key, at_us),))
-    if ledger.execute(
-        "DELETE FROM rules WHERE circuit = ? AND from_us = ? AND rules = ?",
-        (key, at_us, displaced["by"]),
-    ).rowcount:
-        ledger.executemany(
-            "INSERT OR IGNORE INTO rules VALUES (?, ?, ?)",
-            ((key, *row) for row in displaced["rules"]),
-        )
+    ledger.drop_meta(_displaced_key(key, at_us))
+    put_rules_back(ledger, key, at_us, displaced["by"], displaced["rules"])
 
 
 def _apply_rules(order: Order, ledger: Ledger, key: int, from_us: int) -> list[str]:
-    """Says how they differ from each set that they take the place of."""
+    """Puts the configured rules in force. Returns how they differ from each set before."""
     rules, changes, time_us = rules_of(order.plant, order.circuit), [], from_us
     while time_us < FOREVER:
         old, time_us = rules_at(ledger, key, time_us)
@@ -107,7 +105,7 @@ def _step_us(stepper: Stepper, time_us: int) -> int:
     """The grid on which the count can change there. A sealed day can only be counted whole."""
     if stepper.is_sealed(floor_to(time_us, DAY)):
         return DAY
-    return rules_at(stepper.ledger, stepper.circuit.id, time_us)[0].interval_us
+    return rules_at(stepper.ledger, stepper.circuit.id, time_us).rules.interval_us
 
 
 def _latest_replacement_us(stepper: Stepper) -> int:

@@ -40,7 +40,7 @@ def confirm_trip(order: Order, choice: TripChoice) -> Corrected:
         trip = pick_trip(ledger, key, choice, order.plant.zone)
         _refuse_if_marked(ledger, key, trip, "void_trip", "voided")
         _refuse_if_marked(ledger, key, trip, "confirm_trip", "confirmed")
-        verdict = standing(trip, rules_at(ledger, key, trip.time_us)[0].cable)
+        verdict = standing(trip, rules_at(ledger, key, trip.time_us).rules.cable)
         if verdict != "held":
             why = {
                 "counted": "it is counted already",
@@ -89,7 +89,7 @@ def add_trip(order: Order, trip: Trip, *, separate: bool = False) -> Corrected:
             )
         result = changed.pop()
         detail = f"{'added' if len(after) > len(before) else 'gave the size of'} {describe(result)}"
-        if standing(result, rules_at(ledger, key, result.time_us)[0].cable) == "held":
+        if standing(result, rules_at(ledger, key, result.time_us).rules.cable) == "held":
             detail += '; it would have melted the conductor, and is held until "cablelife confirm"'
         return detail, Edit("add_trip", added.time_us, added.time_us, added.id, row)
 

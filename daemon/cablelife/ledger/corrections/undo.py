@@ -11,7 +11,14 @@ from cablelife.ledger.corrections.periods import span_of
 from cablelife.ledger.corrections.recount import take_back_replacement
 from cablelife.ledger.corrections.trips import TripChoice, describe, marks_on, pick_trip
 from cablelife.ledger.queries import viewing
-from cablelife.ledger.store.audit import Edit, entries_in, numbered_edits
+from cablelife.ledger.store.audit import (
+    Edit,
+    add_edit,
+    entries_in,
+    entry_time_us,
+    numbered_edits,
+    remove_edit,
+)
 from cablelife.ledger.store.circuits import reopen
 from cablelife.ledger.store.database import Ledger
 from cablelife.ledger.store.trips import meant_by, reports_of, withdraw_trip
@@ -59,7 +66,7 @@ def unvoid_readings(
         def distance_us(number: int) -> int:
             # The stretch may have been widened to summaries, or cut off at the time of voiding.
             edit = voids[number]
-            made_us = ledger.value("SELECT time_us FROM audit WHERE id = ?", number)
+            made_us = entry_time_us(ledger, number)
             return max(abs(edit.start_us - start_us), abs(edit.end_us - min(end_us, made_us)))
 
         nearest = min(voids, key=distance_us, default=None)
@@ -104,11 +111,8 @@ def _remove(ledger: Ledger, key: int, number: int, edit: Edit) -> None:
     elif edit.kind == "add_trip":
         _withdraw(ledger, key, edit)
     elif edit.kind == "out_of_service" and edit.value is not None:
-        ledger.execute(
-            "INSERT INTO edit VALUES (?, ?, ?, ?, ?, NULL, NULL)",
-            (int(edit.value), key, edit.kind, edit.start_us, FOREVER),
-        )
-    ledger.execute("DELETE FROM edit WHERE id = ?", (number,))
+        add_edit(ledger, key, int(edit.value), Edit(edit.kind, edit.start_us, FOREVER))
+    remove_edit(ledger, number)
     if edit.kind in ("void_trip", "confirm_trip"):
         # A later report may have moved the trip to before the time that the statement gives.
         trip = meant_by(edit, resolve(reports_of(ledger, key)))

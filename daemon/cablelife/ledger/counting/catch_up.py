@@ -1,4 +1,4 @@
-"""What the commands that change a circuit's record share."""
+"""Bringing a circuit's count up to date from a command, also beside a running daemon."""
 
 import time
 from collections.abc import Callable, Iterator
@@ -11,17 +11,14 @@ from cablelife.ledger.counting import statuses
 from cablelife.ledger.counting.parameters import enrol
 from cablelife.ledger.counting.stepper import Stepper
 from cablelife.ledger.store.circuits import admit, key_of, stored_circuit
-from cablelife.ledger.store.database import LEDGER_FILE, Ledger, exists, opened, scratch_ledger
+from cablelife.ledger.store.copies import copy_of_circuit
+from cablelife.ledger.store.database import Ledger, opened
 from cablelife.times import now_us
 
 Progress = Callable[[float], None]
 
 _SLICE_S = 0.1
 _PAUSE_S = 0.012  # longer than a waiting daemon sleeps between two tries for the lock
-_OF_A_CIRCUIT = (
-    *("rules", "reading", "trip", "edit", "checkpoint", "span"),
-    *("first_count", "event", "status", "alarm", "audit"),
-)
 
 
 @contextmanager
@@ -34,7 +31,7 @@ def opened_circuit(
     """
     require_monitored(circuit)
     with (
-        closing(_copy(plant, circuit))
+        closing(copy_of_circuit(plant.state_dir, circuit.id))
         if dry_run
         else opened(plant.state_dir, create=True) as ledger
     ):
@@ -83,23 +80,3 @@ def count_up(
 
     in_slices(ledger, steps())
     return summarised_h
-
-
-def _copy(plant: Plant, circuit: Circuit) -> Ledger:
-    copy = scratch_ledger()
-    if not exists(plant.state_dir):
-        return copy
-    with opened(plant.state_dir) as ledger:
-        key = key_of(ledger, circuit.id)
-        copy.execute("ATTACH ? AS real", (str(plant.state_dir / LEDGER_FILE),))
-        copy.execute("BEGIN")
-        copy.execute("INSERT INTO circuit SELECT * FROM real.circuit WHERE id = ?", (key,))
-        copy.execute("INSERT INTO tally SELECT * FROM real.tally WHERE circuit = ?", (circuit.id,))
-        copy.execute("INSERT OR REPLACE INTO meta SELECT * FROM real.meta WHERE key != 'influxdb'")
-        for table in _OF_A_CIRCUIT:
-            copy.execute(
-                f"INSERT INTO {table} SELECT * FROM real.{table} WHERE circuit = ?", (key,)
-            )
-        copy.execute("COMMIT")
-        copy.execute("DETACH real")
-    return copy

@@ -9,8 +9,17 @@ from cablelife.config.plant import Plant
 from cablelife.counter.rules import Rules
 from cablelife.ledger.store import outbox
 from cablelife.ledger.store.audit import audit, edits_of, periods
-from cablelife.ledger.store.circuits import key_of, reopen, rules_at, set_rules, stored_circuit
+from cablelife.ledger.store.circuits import (
+    add_circuit,
+    key_of,
+    reopen,
+    rules_at,
+    set_rules,
+    stored_circuit,
+    update_circuit,
+)
 from cablelife.ledger.store.database import Ledger
+from cablelife.ledger.store.trips import any_between
 from cablelife.times import FOREVER, HOUR, SECOND, ceil_to, format_time, from_datetime
 
 log = logging.getLogger(__name__)
@@ -28,32 +37,30 @@ def beginning_of(plant: Plant, circuit: Circuit) -> tuple[int, float | None]:
 
 
 def enrol(ledger: Ledger, plant: Plant, circuit: Circuit, now_us: int) -> int:
-    """The circuit's key in the ledger. A changed parameter applies from now on, and is logged."""
+    """Brings a circuit's row in line with the configuration, and returns its key.
+
+    A changed parameter applies from now on, and is logged.
+    """
     rules, key = rules_of(plant, circuit), key_of(ledger, circuit.id)
     if key is None:
-        key = ledger.execute(
-            "INSERT INTO circuit (name, site, description, commissioned_us, initial_loss_h) "
-            "VALUES (?, ?, ?, ?, ?)",
-            (circuit.id, circuit.site, circuit.description, *beginning_of(plant, circuit)),
-        ).lastrowid
-        assert key is not None
+        commissioned_us, loss_h = beginning_of(plant, circuit)
+        key = add_circuit(ledger, circuit.id, commissioned_us)
+        labels = {"site": circuit.site, "description": circuit.description}
+        update_circuit(ledger, key, initial_loss_h=loss_h, **labels)
         set_rules(ledger, key, rules, -FOREVER)
         return key
 
     row = stored_circuit(ledger, key)
     if (row.site, row.description) != (circuit.site, circuit.description):
-        ledger.execute(
-            "UPDATE circuit SET site = ?, description = ? WHERE id = ?",
-            (circuit.site, circuit.description, key),
-        )
+        update_circuit(ledger, key, site=circuit.site, description=circuit.description)
     if row.site != circuit.site:
         # The site is a tag, so the points under the old one would stand beside the new.
         outbox.notify_everything(ledger, key, erase=True)
     if (row.commissioned_us, row.initial_loss_h) != beginning_of(plant, circuit):
         change_beginning(ledger, plant, circuit, key, insist=False)
-    before, _ = rules_at(ledger, key, FOREVER)
+    before = rules_at(ledger, key, FOREVER).rules
     if before != rules:
-        unused = not row.newest_us and not ledger.value("SELECT 1 FROM trip WHERE circuit = ?", key)
+        unused = not row.newest_us and not any_between(ledger, key, -FOREVER, FOREVER)
         from_us = -FOREVER if unused else ceil_to(now_us, before.interval_us)
         set_rules(ledger, key, rules, from_us)
         since = "the start, as it has no readings" if unused else format_time(from_us)
@@ -79,10 +86,7 @@ def change_beginning(
             circuit.id,
         )
         return
-    ledger.execute(
-        "UPDATE circuit SET commissioned_us = ?, initial_loss_h = ? WHERE id = ?",
-        (commissioned_us, loss_h, key),
-    )
+    update_circuit(ledger, key, commissioned_us=commissioned_us, initial_loss_h=loss_h)
     reopen(ledger, key, -FOREVER)
     loss = "its default" if loss_h is None else f"{loss_h:g} h"
     detail = f"commissioned is {format_time(commissioned_us)} and initial_life_loss is {loss}"

@@ -1,17 +1,12 @@
-"""The stored status records."""
-
-import json
-from collections.abc import Iterator
+"""Making a circuit's status record from its count and what else the ledger knows of it."""
 
 from cablelife.counter.rules import Rules
 from cablelife.counter.state import State
-from cablelife.counter.status import Status, status_of
+from cablelife.counter.status import BareStatus, status_of
 from cablelife.ledger.counting.stepper import Stepper
-from cablelife.ledger.store import outbox
+from cablelife.ledger.store import status_records
 from cablelife.ledger.store.audit import Edit
-from cablelife.ledger.store.circuits import checkpoint_before, rules_at
-from cablelife.ledger.store.database import Ledger
-from cablelife.ledger.store.encoding import to_json
+from cablelife.ledger.store.circuits import checkpoint_before, rules_at, update_circuit
 from cablelife.ledger.store.results import load_spans, write_events
 from cablelife.physics.condition import inspected_life_limit_y
 from cablelife.physics.cyclic import life_factor
@@ -20,9 +15,11 @@ from cablelife.times import DAY, FOREVER, HOUR, HOURS_PER_YEAR, YEAR, floor_to, 
 LOAD_FACTOR_SPAN_US = 28 * DAY
 
 
-def status_at(stepper: Stepper, state: State) -> Status:
+def status_at(stepper: Stepper, state: State) -> BareStatus:
     ledger, row = stepper.ledger, stepper.circuit
-    rules = stepper.rules if state is stepper.state else rules_at(ledger, row.id, state.time_us)[0]
+    rules = (
+        stepper.rules if state is stepper.state else rules_at(ledger, row.id, state.time_us).rules
+    )
     # Just after a replacement, this is the old cable's state, and status_of leaves it aside.
     year_ago = checkpoint_before(ledger, row.id, state.time_us - YEAR)
     return {
@@ -31,7 +28,7 @@ def status_at(stepper: Stepper, state: State) -> Status:
         "description": row.description,
         **status_of(rules, state, year_ago, _inspected_end_us(rules, state, stepper.edits)),
         "load_factor_life": _load_factor(stepper, rules, state),
-        "watched_since": row.watched_us and format_time(row.watched_us),
+        "watched_since": format_time(row.watched_us) if row.watched_us else None,
         "last_reading": format_time(row.newest_us) if row.newest_us else None,
         "readings": row.readings,
     }
@@ -43,49 +40,7 @@ def refresh(stepper: Stepper, at_us: int) -> None:
     if at_us > state.time_us:
         state, events = stepper.peek(at_us)
         write_events(ledger, circuit, stepper.state.time_us, FOREVER, events)
-    ledger.execute(
-        "INSERT OR REPLACE INTO status (circuit, record) VALUES (?, ?)",
-        (circuit, to_json(status_at(stepper, state))),
-    )
-    ledger.execute("UPDATE circuit SET counted_us = ? WHERE id = ?", (state.time_us, circuit))
-    outbox.notify(ledger, circuit, outbox.STATUS, 0, FOREVER)
-
-
-def stored(ledger: Ledger, circuit: int) -> Status | None:
-    record = ledger.value("SELECT record FROM status WHERE circuit = ?", circuit)
-    return None if record is None else completed(ledger, circuit, json.loads(record))
-
-
-def touch(ledger: Ledger, circuit: int) -> None:
-    """Has the outputs send the record again, after a change in what `completed` adds."""
-    ledger.execute(
-        "INSERT OR REPLACE INTO status (circuit, record) "
-        "SELECT circuit, record FROM status WHERE circuit = ?",
-        (circuit,),
-    )
-    outbox.notify(ledger, circuit, outbox.STATUS, 0, FOREVER)
-
-
-def changed_since(ledger: Ledger, cursor: int, most: int = -1) -> Iterator[tuple[int, int, Status]]:
-    """The new cursor, circuit and bare record of each status that was stored after `cursor`."""
-    query = "SELECT id, circuit, record FROM status WHERE id > ? LIMIT ?"
-    for position, circuit, record in ledger.execute(query, (cursor, most)).fetchall():
-        yield position, circuit, json.loads(record)
-
-
-def completed(ledger: Ledger, circuit: int, status: Status) -> Status:
-    """With the figures that change without any counting."""
-    tallies = ledger.execute(
-        "SELECT rejected, name, count FROM tally WHERE circuit = ?", (status["circuit"],)
-    ).fetchall()
-    reasons = {name: count for rejected, name, count in tallies if rejected}
-    alarms = ledger.execute("SELECT name FROM alarm WHERE circuit = ? AND active", (circuit,))
-    return status | {
-        "rejected": sum(reasons.values()),
-        "rejected_by_reason": reasons,
-        "tallies": {name: count for rejected, name, count in tallies if not rejected},
-        "alarms": [name for (name,) in alarms],
-    }
+    status_records.save(ledger, circuit, status_at(stepper, state), state.time_us)
 
 
 def _inspected_end_us(rules: Rules, state: State, edits: list[Edit]) -> int | None:
@@ -102,7 +57,10 @@ def _inspected_end_us(rules: Rules, state: State, edits: list[Edit]) -> int | No
 
 
 def _load_factor(stepper: Stepper, rules: Rules, state: State) -> float | None:
-    """From the recent weeks' hours, once a day; it needs a day's worth of them."""
+    """By how much the recent load could grow before it ages the cable at the design pace.
+
+    It is worked out once a day, from the recent weeks' hours, and needs a day's worth of them.
+    """
     ledger, row = stepper.ledger, stepper.circuit
     period_us = HOUR if row.load_factor is None else DAY
     if floor_to(state.time_us, period_us) == floor_to(row.load_factor_us, period_us):
@@ -116,8 +74,5 @@ def _load_factor(stepper: Stepper, rules: Rules, state: State) -> float | None:
     if duration_s.sum() >= 23.99 * 3600:
         load = hours["i_rms_a"] / rules.cable.ampacity_a
         factor = life_factor(rules.cable, load, duration_s, hours["ambient_c"])
-    ledger.execute(
-        "UPDATE circuit SET load_factor = ?, load_factor_us = ? WHERE id = ?",
-        (factor, state.time_us, row.id),
-    )
+    update_circuit(ledger, row.id, load_factor=factor, load_factor_us=state.time_us)
     return factor

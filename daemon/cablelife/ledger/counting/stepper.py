@@ -9,10 +9,10 @@ from dataclasses import replace
 import numpy as np
 
 from cablelife.counter.count import Step, count
+from cablelife.counter.events import Event, ReplacementEvent
 from cablelife.counter.readings import READING, Readings
 from cablelife.counter.rules import Rules
-from cablelife.counter.spans import LOSSES
-from cablelife.counter.state import Event, State, opening, with_new_cable
+from cablelife.counter.state import State, opening, with_new_cable
 from cablelife.counter.summary import for_summary, restore_untouched
 from cablelife.ledger.store import readings as reading_store
 from cablelife.ledger.store.audit import Edit, edits_of, periods
@@ -24,14 +24,15 @@ from cablelife.ledger.store.circuits import (
     stored_circuit,
 )
 from cablelife.ledger.store.database import Ledger
-from cablelife.ledger.store.encoding import decode_first_count, decode_state
+from cablelife.ledger.store.encoding import decode_state
 from cablelife.ledger.store.results import write_events, write_spans
+from cablelife.ledger.store.sealed_days import first_count, is_summarised
 from cablelife.ledger.store.trips import any_between, trips_of
 from cablelife.times import DAY, HOUR, floor_to
 
 
 class Stepper:
-    """One circuit, within one transaction."""
+    """Moves one circuit's count on, within one transaction."""
 
     def __init__(self, ledger: Ledger, circuit: int) -> None:
         self.ledger = ledger
@@ -98,7 +99,7 @@ class Stepper:
     def _opening(self) -> State:
         row = self.circuit
         since_us = row.since_us or row.counted_us
-        rules, _ = rules_at(self.ledger, row.id, since_us)
+        rules = rules_at(self.ledger, row.id, since_us).rules
         return opening(
             floor_to(since_us, rules.interval_us),
             row.commissioned_us,
@@ -107,12 +108,8 @@ class Stepper:
         )
 
     def is_sealed(self, time_us: int) -> bool:
-        return time_us % DAY == 0 and self._first_count(time_us) is not None
-
-    def _first_count(self, day_us: int) -> bytes | None:
-        query = "SELECT record FROM first_count WHERE circuit = ? AND day_us = ?"
-        blob: bytes | None = self.ledger.value(query, self.circuit.id, day_us)
-        return blob
+        """Whether a day begins then of which only a summary is left."""
+        return time_us % DAY == 0 and is_summarised(self.ledger, self.circuit.id, time_us)
 
     def _is_loaded(self, state: State, readings: Readings, end_us: int) -> bool:
         return bool(len(readings) or state.latest.covered) or any_between(
@@ -127,28 +124,28 @@ class Stepper:
         replacements = [start for start, _ in periods(self.edits, "replace")]
         later_us = (time_us for time_us in replacements if time_us > start_us)
         end_us = min(until_us, rules_end_us, floor_to(start_us, DAY) + DAY, *later_us)
-        retired = []
+        retired: list[Event] = []
         if start_us in replacements:
             # What was going on ends here, though an earlier count may have taken it further.
             retired = [event for event in (state.episode, state.cooling) if event]
-            old_rules, _ = rules_at(ledger, circuit, start_us - 1)
+            old_rules = rules_at(ledger, circuit, start_us - 1).rules
             retired.append(_retirement(state, old_rules))
             state = with_new_cable(state)
 
         readings = reading_store.load(ledger, circuit, start_us, end_us)
         if not fine and not (rules.cable.steady and self._is_loaded(state, readings, end_us)):
             rules = replace(rules, interval_us=HOUR)  # the same total for far less work
-        first = self._first_count(start_us) if end_us - start_us == DAY else None
+        first = first_count(ledger, circuit, start_us) if end_us - start_us == DAY else None
         if first is None:
             step = self.count_day(state, rules, readings, end_us)
         else:
             step = self.count_day(for_summary(state, readings), rules, readings, end_us)
-            step, rough_h = restore_untouched(state, step, decode_first_count(first))
+            step, rough_h = restore_untouched(state, step, first)
             self.summarised_h += rough_h
         return replace(step, events=retired + step.events) if retired else step
 
 
-def _retirement(state: State, rules: Rules) -> Event:
+def _retirement(state: State, rules: Rules) -> ReplacementEvent:
     """The old cable's last figures."""
     return {
         "kind": "replacement",
@@ -159,6 +156,6 @@ def _retirement(state: State, rules: Rules) -> Event:
         "measured_h": state.measured_h,
         "te_max_c": state.te_max_c,
         "ll_h": state.ll_h,
-        **dict(zip(LOSSES, state.loss_h, strict=True)),
+        **state.losses,
         "rl_h": rules.cable.nominal_life_h - state.ll_h,
     }

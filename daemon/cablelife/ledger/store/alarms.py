@@ -4,8 +4,7 @@ import json
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from cablelife.ledger.counting import statuses
-from cablelife.ledger.store import outbox
+from cablelife.ledger.store import outbox, status_records
 from cablelife.ledger.store.database import Ledger
 from cablelife.times import FOREVER, SECOND, format_time, now_us
 
@@ -42,6 +41,13 @@ class Notification(NamedTuple):
     message: str
 
 
+class StoredAlarm(NamedTuple):
+    cursor: int
+    circuit: int
+    name: str
+    alarm: Alarm
+
+
 def load(ledger: Ledger, circuit: int, name: str) -> Alarm:
     state = ledger.value("SELECT state FROM alarm WHERE circuit = ? AND name = ?", circuit, name)
     return Alarm() if state is None else _decoded(state)
@@ -49,17 +55,17 @@ def load(ledger: Ledger, circuit: int, name: str) -> Alarm:
 
 def changed_since(
     ledger: Ledger, cursor: int, most: int = -1, until: int = FOREVER
-) -> Iterator[tuple[int, int, str, Alarm]]:
-    """The new cursor, circuit, name and state of each alarm that was stored after `cursor`."""
+) -> Iterator[StoredAlarm]:
+    """The alarms that were stored after `cursor`."""
     query = "SELECT id, circuit, name, state FROM alarm WHERE id > ? AND id <= ? LIMIT ?"
     for position, circuit, name, state in ledger.execute(query, (cursor, until, most)).fetchall():
-        yield position, circuit, name, _decoded(state)
+        yield StoredAlarm(position, circuit, name, _decoded(state))
 
 
 def save(
     ledger: Ledger, circuit: int, name: str, alarm: Alarm, change: str | None, time_us: int
 ) -> None:
-    """Without a `change`, only its figures are fresher, and the history gets no entry."""
+    """Stores an alarm. Without a `change`, only its figures are fresher, and no history is made."""
     ledger.execute(
         "INSERT OR REPLACE INTO alarm VALUES (NULL, ?, ?, ?, ?)",
         (circuit, name, alarm.active, json.dumps(alarm._asdict(), allow_nan=False)),
@@ -76,7 +82,7 @@ def save(
         (circuit, time_us, name, alarm.active, alarm.severity, alarm.message, change),
     )
     outbox.notify(ledger, circuit, outbox.ALARMS, time_us, time_us)
-    statuses.touch(ledger, circuit)
+    status_records.touch(ledger, circuit)
 
 
 def record_of(circuit_id: str, name: str, alarm: Alarm) -> Record:
@@ -95,12 +101,12 @@ def record_of(circuit_id: str, name: str, alarm: Alarm) -> Record:
 
 
 def active_alarms(ledger: Ledger, circuit_id: str | None = None) -> list[Record]:
-    """The critical ones first, and then the newest."""
+    """The active alarms: the critical ones first, and then the newest."""
     return _records(ledger, circuit_id, "active")
 
 
 def shelved_alarms(ledger: Ledger, circuit_id: str | None = None) -> list[Record]:
-    """Active or not."""
+    """The alarms that are on the shelf, whether or not they are active."""
     return _records(ledger, circuit_id, f"json_extract(state, '$.shelved_until_us') > {now_us()}")
 
 
@@ -126,8 +132,23 @@ def history(ledger: Ledger, circuit_id: str | None = None, most: int = -1) -> li
     ]
 
 
+def changes_between(
+    ledger: Ledger, circuit: int, first_us: int, last_us: int
+) -> list[tuple[int, str, bool, str, str]]:
+    """The time, name, activity, severity and message of each change, both ends included."""
+    return ledger.execute(
+        "SELECT time_us, name, active, severity, message FROM alarm_change "
+        "WHERE circuit = ? AND time_us BETWEEN ? AND ?",
+        (circuit, first_us, last_us),
+    ).fetchall()
+
+
+def forget_changes_after(ledger: Ledger, circuit: int, time_us: int) -> None:
+    ledger.execute("DELETE FROM alarm_change WHERE circuit = ? AND time_us > ?", (circuit, time_us))
+
+
 def recall(ledger: Ledger, topic: str) -> dict[int, str]:
-    """By circuit."""
+    """What a rule has noted under a topic, by circuit."""
     return dict(ledger.execute("SELECT circuit, value FROM alarm_memory WHERE topic = ?", (topic,)))
 
 
@@ -145,9 +166,14 @@ def enqueue(ledger: Ledger, target: str, notification: Notification) -> None:
 
 
 def queued(ledger: Ledger, target: str, most: int) -> dict[int, Notification]:
-    """By id, oldest first."""
+    """The notifications that wait for a target, by id, oldest first."""
     query = "SELECT * FROM notification WHERE target = ? ORDER BY id LIMIT ?"
-    return {row[0]: Notification(*row[2:]) for row in ledger.execute(query, (target, most))}
+    rows = ledger.execute(query, (target, most))
+    return {number: Notification(*fields) for number, _, *fields in rows}
+
+
+def queued_targets(ledger: Ledger) -> set[str]:
+    return {target for (target,) in ledger.execute("SELECT DISTINCT target FROM notification")}
 
 
 def dequeue(ledger: Ledger, target: str, last: int = FOREVER) -> None:
@@ -165,5 +191,8 @@ def _records(ledger: Ledger, circuit_id: str | None, condition: str) -> list[Rec
         (circuit_id,),
     )
     found = [(circuit, name, _decoded(state)) for circuit, name, state in rows]
-    found.sort(key=lambda row: (row[2].severity != "critical", -row[2].since_us, row[:2]))
-    return [record_of(*row) for row in found]
+    return [record_of(*row) for row in sorted(found, key=lambda row: _urgency(*row))]
+
+
+def _urgency(circuit_id: str, name: str, alarm: Alarm) -> tuple[bool, int, str, str]:
+    return alarm.severity != "critical", -alarm.since_us, circuit_id, name

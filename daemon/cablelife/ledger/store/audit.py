@@ -31,7 +31,7 @@ class Edit(NamedTuple):
 
 
 def audit(ledger: Ledger, circuit: int | None, action: str, detail: str, note: str = "") -> int:
-    """Gives the entry's number."""
+    """Writes an entry into the audit log. Returns its number."""
     entry = ledger.execute(
         "INSERT INTO audit (time_us, circuit, user, action, detail, note) VALUES (?,?,?,?,?,?)",
         (now_us(), circuit, _user(), action, _storable(detail), _storable(note)),
@@ -45,6 +45,19 @@ def edits_of(ledger: Ledger, circuit: int) -> list[Edit]:
         "SELECT kind, start_us, end_us, trip_id, value FROM edit WHERE circuit = ?", (circuit,)
     )
     return [Edit(*row) for row in rows]
+
+
+def add_edit(ledger: Ledger, circuit: int, number: int, edit: Edit) -> None:
+    """Puts a statement in force, under the number of its audit entry."""
+    ledger.execute("INSERT INTO edit VALUES (?, ?, ?, ?, ?, ?, ?)", (number, circuit, *edit))
+
+
+def remove_edit(ledger: Ledger, number: int) -> None:
+    ledger.execute("DELETE FROM edit WHERE id = ?", (number,))
+
+
+def entry_time_us(ledger: Ledger, number: int) -> int:
+    return int(ledger.value("SELECT time_us FROM audit WHERE id = ?", number))
 
 
 def periods(edits: list[Edit], kind: EditKind) -> list[tuple[int, int]]:
@@ -61,7 +74,7 @@ def numbered_edits(ledger: Ledger, circuit: int) -> dict[int, Edit]:
 
 
 def note_if_possible(ledger: Ledger, action: str, detail: str, note: str) -> None:
-    """For work that only reads: it must succeed on a full or read-only disk too."""
+    """Logs work that only reads, and which must succeed on a full or read-only disk too."""
     with suppress(sqlite3.OperationalError), ledger.writing():
         audit(ledger, None, action, detail, note)
 
@@ -69,7 +82,7 @@ def note_if_possible(ledger: Ledger, action: str, detail: str, note: str) -> Non
 def entries_in(
     ledger: Ledger, circuit_id: str | None = None, most: int = -1, number: int | None = None
 ) -> list[dict[str, Any]]:
-    """The `most` latest, oldest first. Those about the whole ledger belong to every circuit."""
+    """The `most` latest entries, oldest first. Those on the whole ledger go with every circuit."""
     rows = ledger.execute(
         "SELECT a.id, a.time_us, c.name, user, action, detail, note, e.id IS NOT NULL "
         "FROM audit a LEFT JOIN circuit c ON c.id = a.circuit LEFT JOIN edit e ON e.id = a.id "

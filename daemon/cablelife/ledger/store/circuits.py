@@ -30,10 +30,43 @@ class StoredCircuit(NamedTuple):
     state: bytes | None
 
 
+class RulesInForce(NamedTuple):
+    rules: Rules
+    end_us: int
+
+
 def stored_circuit(ledger: Ledger, circuit: int) -> StoredCircuit:
-    return StoredCircuit(
-        *ledger.execute("SELECT * FROM circuit WHERE id = ?", (circuit,)).fetchone()
-    )
+    row = ledger.execute("SELECT * FROM circuit WHERE id = ?", (circuit,)).fetchone()
+    return StoredCircuit(*row)
+
+
+def circuit_names(ledger: Ledger) -> dict[int, str]:
+    """The id of every circuit that the ledger has ever counted, by its key, oldest first."""
+    return dict(ledger.execute("SELECT id, name FROM circuit ORDER BY id"))
+
+
+def name_and_site(ledger: Ledger, circuit: int) -> tuple[str, str | None]:
+    query = "SELECT name, site FROM circuit WHERE id = ?"
+    name, site = ledger.execute(query, (circuit,)).fetchone()
+    return name, site
+
+
+def add_circuit(ledger: Ledger, name: str, commissioned_us: int) -> int:
+    """Makes the row of a new circuit. Returns its key."""
+    insert = "INSERT INTO circuit (name, description, commissioned_us) VALUES (?, '', ?)"
+    key = ledger.execute(insert, (name, commissioned_us)).lastrowid
+    assert key is not None
+    return key
+
+
+def update_circuit(ledger: Ledger, circuit: int, **columns: object) -> None:
+    """Sets fields of StoredCircuit."""
+    settings = ", ".join(f"{name} = ?" for name in columns)
+    ledger.execute(f"UPDATE circuit SET {settings} WHERE id = ?", (*columns.values(), circuit))
+
+
+def latest_counted_us(ledger: Ledger) -> int:
+    return int(ledger.value("SELECT max(counted_us) FROM circuit") or 0)
 
 
 def key_of(ledger: Ledger, name: str) -> int | None:
@@ -41,21 +74,38 @@ def key_of(ledger: Ledger, name: str) -> int | None:
     return key
 
 
-def rules_at(ledger: Ledger, circuit: int, time_us: int) -> tuple[Rules, int]:
+def rules_at(ledger: Ledger, circuit: int, time_us: int) -> RulesInForce:
     """The rules in force, and when they end."""
     text, end_us = ledger.execute(
         "SELECT rules, (SELECT min(from_us) FROM rules WHERE circuit = :c AND from_us > :t) "
         "FROM rules WHERE circuit = :c AND from_us <= :t ORDER BY from_us DESC LIMIT 1",
         {"c": circuit, "t": time_us},
     ).fetchone()
-    return decode_rules(text), FOREVER if end_us is None else end_us
+    return RulesInForce(decode_rules(text), FOREVER if end_us is None else end_us)
 
 
 def set_rules(ledger: Ledger, circuit: int, rules: Rules, from_us: int) -> None:
-    """In place of all that applied from that time on."""
+    """Puts rules in force from that time on, in place of all that applied since."""
     ledger.execute("DELETE FROM rules WHERE circuit = ? AND from_us >= ?", (circuit, from_us))
     ledger.execute("INSERT INTO rules VALUES (?, ?, ?)", (circuit, from_us, encode_rules(rules)))
     reopen(ledger, circuit, from_us)
+
+
+def rules_since(ledger: Ledger, circuit: int, from_us: int) -> list[tuple[int, str]]:
+    """The start and the stored text of each set of rules that begins at or after that time."""
+    query = "SELECT from_us, rules FROM rules WHERE circuit = ? AND from_us >= ?"
+    return ledger.execute(query, (circuit, from_us)).fetchall()
+
+
+def put_rules_back(
+    ledger: Ledger, circuit: int, from_us: int, text: str, earlier: list[tuple[int, str]]
+) -> None:
+    """Exchanges one stored set of rules for those that it displaced, if it still stands."""
+    delete = "DELETE FROM rules WHERE circuit = ? AND from_us = ? AND rules = ?"
+    if ledger.execute(delete, (circuit, from_us, text)).rowcount:
+        ledger.executemany(
+            "INSERT OR IGNORE INTO rules VALUES (?, ?, ?)", ((circuit, *row) for row in earlier)
+        )
 
 
 def save_state(ledger: Ledger, circuit: int, state: State) -> None:
@@ -71,7 +121,7 @@ def save_state(ledger: Ledger, circuit: int, state: State) -> None:
 
 
 def checkpoint_before(ledger: Ledger, circuit: int, time_us: int) -> State | None:
-    """The latest at or before that time."""
+    """The latest stored state at or before that time."""
     blob = ledger.value(
         "SELECT state FROM checkpoint WHERE circuit = ? AND time_us <= ? ORDER BY time_us DESC",
         circuit,

@@ -66,6 +66,9 @@ class Ledger(sqlite3.Connection):
     def set_meta(self, key: str, value: object) -> None:
         self.execute("INSERT OR REPLACE INTO meta VALUES (?, ?)", (key, str(value)))
 
+    def drop_meta(self, key: str) -> None:
+        self.execute("DELETE FROM meta WHERE key = ?", (key,))
+
     def verify(self) -> None:
         verdict = self.value("PRAGMA quick_check(1)")
         if verdict != "ok":

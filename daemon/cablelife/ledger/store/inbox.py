@@ -7,12 +7,14 @@ The rows are read back only after a crash. Filing a reading twice changes nothin
 import struct
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from typing import Any
 
 from cablelife.ledger.store.batch import Batch
 from cablelife.ledger.store.database import Ledger
 from cablelife.ledger.store.encoding import pack, unpack
 from cablelife.ledger.store.trips import file_trip, is_repeat
 from cablelife.text import printable
+from cablelife.times import format_time
 
 REJECTIONS_KEPT = 1000
 _SHOWN_CHARACTERS = 300
@@ -20,7 +22,7 @@ _HEADER = struct.Struct("<II")  # circuit, bytes of readings
 
 
 def store(ledger: Ledger, keys: Mapping[str, int], batch: Batch, now_us: int) -> None:
-    """Within the caller's transaction."""
+    """Stores all that a batch brought, within the caller's transaction."""
     if batch.readings:
         parts: list[bytes | bytearray] = []
         for name, rows in batch.readings.items():
@@ -78,6 +80,27 @@ def last_entry(ledger: Ledger) -> int:
 
 def clear(ledger: Ledger, last: int) -> None:
     ledger.execute("DELETE FROM inbox WHERE id <= ?", (last,))
+
+
+def rejections_in(
+    ledger: Ledger, circuit_id: str | None = None, most: int = -1
+) -> list[dict[str, Any]]:
+    """The `most` latest rejected messages, oldest first."""
+    names = ("circuit", "reason", "detail", "topic", "payload")
+    rows = ledger.execute(
+        f"SELECT time_us, {', '.join(names)} FROM rejection "
+        "WHERE :circuit IS NULL OR circuit = :circuit ORDER BY id DESC LIMIT :most",
+        {"circuit": circuit_id, "most": most},
+    ).fetchall()
+    return [
+        {"time": format_time(time_us), **dict(zip(names, texts, strict=True))}
+        for time_us, *texts in reversed(rows)
+    ]
+
+
+def rejections_by_reason(ledger: Ledger) -> dict[str, int]:
+    """How many values were ever rejected for each reason, of all circuits."""
+    return dict(ledger.execute("SELECT name, sum(count) FROM tally WHERE rejected GROUP BY name"))
 
 
 def _shown(text: str | bytes) -> str:

@@ -37,15 +37,19 @@ def notify(
 def use_influxdb(ledger: Ledger, target: str | None) -> None:
     """A database that the ledger has not been writing to gets everything."""
     if target is None:
-        ledger.execute("DELETE FROM meta WHERE key = 'influxdb'")
-        ledger.execute("DELETE FROM outbox")
+        ledger.drop_meta("influxdb")
+        clear(ledger)
     elif ledger.meta("influxdb") != target:
         ledger.set_meta("influxdb", target)
         start_afresh(ledger)
 
 
+def clear(ledger: Ledger) -> None:
+    ledger.execute("DELETE FROM outbox")
+
+
 def start_afresh(ledger: Ledger) -> None:
-    """For a database that may be empty. As it may not be, what is to be erased still will be."""
+    """Has everything sent again. The database need not be empty, so notices to erase stay."""
     ledger.execute("DELETE FROM outbox WHERE NOT erase")
     for (circuit,) in ledger.execute("SELECT id FROM circuit").fetchall():
         notify_everything(ledger, circuit)

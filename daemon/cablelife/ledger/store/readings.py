@@ -1,7 +1,7 @@
 """The stored readings."""
 
 from collections.abc import Iterator
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -22,6 +22,7 @@ from cablelife.ledger.store.audit import Edit
 from cablelife.ledger.store.circuits import admit, rules_at
 from cablelife.ledger.store.database import Ledger
 from cablelife.ledger.store.encoding import pack, unpack
+from cablelife.ledger.store.sealed_days import is_summarised
 from cablelife.physics.arrays import Mask
 from cablelife.times import DAY, ceil_to, floor_to
 
@@ -29,6 +30,11 @@ Kind = Literal["live", "kept", "summary"]
 """Live readings give way to a summary after the revision window; kept ones stay."""
 
 _WITHIN = "circuit = :circuit AND last_us >= :start AND last_us < :midnight AND first_us < :end"
+
+
+class Filed(NamedTuple):
+    new: int
+    known: int
 
 
 def _within(circuit: int, start_us: int, end_us: int) -> dict[str, int]:
@@ -58,6 +64,12 @@ def day_by_day(ledger: Ledger, circuit: int, start_us: int, end_us: int) -> Iter
             yield merge(rows)
 
 
+def days_with_readings(ledger: Ledger, circuit: int) -> list[int]:
+    """The start of each UTC day for which readings are filed, in order."""
+    query = f"SELECT DISTINCT last_us / {DAY} * {DAY} FROM reading WHERE circuit = ? ORDER BY 1"
+    return [day_us for (day_us,) in ledger.execute(query, (circuit,))]
+
+
 def without_voided(rows: Readings, edits: list[Edit]) -> Readings:
     for edit in edits:
         if edit.kind in ("void_currents", "void_ambient"):
@@ -67,8 +79,8 @@ def without_voided(rows: Readings, edits: list[Edit]) -> Readings:
     return rows
 
 
-def file_readings(ledger: Ledger, circuit: int, rows: Readings, kind: Kind) -> tuple[int, int]:
-    """Stores what is news. Gives how many reading times were new, and how many were known."""
+def file_readings(ledger: Ledger, circuit: int, rows: Readings, kind: Kind) -> Filed:
+    """Stores the readings that are news, and counts their times as new or known."""
     new = known = 0
     for day, first_us, last_us in _by_day(rows):
         times_us = distinct(day["time_us"][is_current(day)])
@@ -91,7 +103,7 @@ def file_readings(ledger: Ledger, circuit: int, rows: Readings, kind: Kind) -> t
                 (fresh, last_us, floor_to(first_us, DAY), circuit),
             )
             admit(ledger, circuit, first_us)
-    return new, known
+    return Filed(new, known)
 
 
 def raise_summary(ledger: Ledger, circuit: int, day_us: int, rows: Readings) -> int:
@@ -99,7 +111,7 @@ def raise_summary(ledger: Ledger, circuit: int, day_us: int, rows: Readings) -> 
     summary = merge(load(ledger, circuit, day_us, day_us + DAY, "summary"))
     if not len(summary):
         return 0
-    rules, _ = rules_at(ledger, circuit, day_us)
+    rules = rules_at(ledger, circuit, day_us).rules
     larger = raised(summary, summarise(rules, State(day_us, day_us), rows, day_us + DAY))
     if len(larger):
         first_us, last_us = int(larger["time_us"].min()), int(larger["time_us"].max())
@@ -150,7 +162,7 @@ def _news(old: Readings, new: Readings) -> Readings:
 
 def _summarised(ledger: Ledger, circuit: int, rows: Readings, day_us: int) -> Mask:
     """Which rows fall into time that was counted from readings which are gone."""
-    if not ledger.value("SELECT 1 FROM first_count WHERE circuit=? AND day_us=?", circuit, day_us):
+    if not is_summarised(ledger, circuit, day_us):
         return np.zeros(len(rows), bool)
     summary = merge(load(ledger, circuit, day_us, day_us + DAY, "summary"))
     if not len(summary):

@@ -32,6 +32,12 @@ def any_between(ledger: Ledger, circuit: int, start_us: int, end_us: int) -> boo
     return bool(ledger.value(query, circuit, start_us, end_us))
 
 
+def latest_trip_us(ledger: Ledger, circuit: int, first_us: int, last_us: int) -> int | None:
+    query = "SELECT max(time_us) FROM trip WHERE circuit = ? AND time_us BETWEEN ? AND ?"
+    time_us: int | None = ledger.value(query, circuit, first_us, last_us)
+    return time_us
+
+
 def trips_of(ledger: Ledger, circuit: int, edits: list[Edit]) -> list[Trip]:
     """Each trip once, as the operators left it."""
     trips = resolve(reports_of(ledger, circuit))
@@ -45,7 +51,7 @@ def trips_of(ledger: Ledger, circuit: int, edits: list[Edit]) -> list[Trip]:
 
 
 def meant_by(edit: Edit, trips: list[Trip]) -> Trip | None:
-    """The nearest, because a later report may have moved the trip's time a little."""
+    """The trip that a statement is about: the nearest, as a later report may have moved it."""
     reach_us = MINUTE if edit.trip_id is None else DAY
     near = [
         trip
@@ -58,7 +64,7 @@ def meant_by(edit: Edit, trips: list[Trip]) -> Trip | None:
 def file_trip(
     ledger: Ledger, circuit: int, trip: Trip, fingerprint: str | None = None
 ) -> int | None:
-    """The report's row; None when that very report is known."""
+    """Stores a report of a trip. Returns its row, or None when that very report is known."""
     reports = reports_of(ledger, circuit)
     if trip in reports:
         return None

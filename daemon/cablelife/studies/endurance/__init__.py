@@ -1,4 +1,7 @@
-"""Thermal endurance from an ageing test (Mutlu et al.)."""
+"""Thermal endurance from an ageing test (Mutlu et al.).
+
+Start with `study`. `table` reads the specimens, and `report` words the results.
+"""
 
 from cablelife.studies.endurance.material import material_block
 from cablelife.studies.endurance.specimens import AgeingTest, Specimen

@@ -1,0 +1,87 @@
+"""From a series of values to readings: when each starts to count, and for how long (rule 3)."""
+
+import numpy as np
+
+from cablelife.config.circuit import Circuit
+from cablelife.config.plant import Plant
+from cablelife.counter.readings import AMBIENT_HOLD_US, Channel, Readings, make_readings
+from cablelife.errors import InputError
+from cablelife.intake.history.account import Account, Source
+from cablelife.intake.history.pacing import Times
+from cablelife.intake.history.request import Request
+from cablelife.intake.validity import MIN_AMBIENT_C, is_plausible_ambient
+from cablelife.physics.arrays import Array, Ints
+from cablelife.times import format_duration
+
+_SAMPLING = {
+    "spot": "spot samples",
+    "average": "averages",
+    "on_change": "sent on each change",
+}
+
+
+class ReadingMaker:
+    """Makes one circuit's readings from values that a file or an array gave. NaN is left out."""
+
+    def __init__(self, request: Request, plant: Plant, circuit: Circuit, account: Account) -> None:
+        self._request, self._circuit, self._account = request, circuit, account
+        self._ceiling_a = plant.max_current_a(circuit)
+        self._found_load = False
+        averaged = request.energy or request.stamped_at_end
+        self._sampling = request.sampling or ("average" if averaged else circuit.sampling)
+        account.assume(f"the values are {_SAMPLING[self._sampling]} (--sampling).")
+
+    def require_a_load(self) -> None:
+        """Once all is read: refuses a history in which no phase had a usable value."""
+        if not self._found_load:
+            causes = self._account.findings()
+            raise InputError("\n".join([f"{self._request.path}: no usable reading", *causes]))
+
+    def ambient(self, table: Source, header: str, times: Times, ambient_c: Array) -> Readings:
+        plausible = is_plausible_ambient(ambient_c, self._circuit)
+        what = f"an ambient outside {MIN_AMBIENT_C:g} to {self._circuit.max_ambient_c:g} °C"
+        outside = ~plausible & ~np.isnan(ambient_c)
+        self._account.skip(table, header, outside, what, "ambient_out_of_range")
+        start_us = times.time_us - times.step_us * self._request.stamped_at_end
+        hold_us = np.maximum(times.step_us, AMBIENT_HOLD_US)
+        rows = make_readings(start_us, ambient_c, hold_us, Channel.AMBIENT, spot=False)
+        return rows.compress(plausible)
+
+    def currents(
+        self, table: Source, header: str, times: Times, currents_a: Array, channel: Channel
+    ) -> Readings:
+        currents_a = np.abs(currents_a)
+        start_us, hold_us = self._periods(table, times, currents_a)
+        what = f"a current over max_current_a ({self._ceiling_a:g} A)"
+        self._account.skip(table, header, currents_a > self._ceiling_a, what, "over_ceiling")
+        sound = currents_a <= self._ceiling_a
+        self._found_load |= channel != Channel.NEUTRAL and bool(sound.any())
+        rows = make_readings(start_us, currents_a, hold_us, channel, self._sampling == "spot")
+        return rows if sound.all() else rows[sound]
+
+    def _periods(self, table: Source, times: Times, values: Array) -> tuple[Ints, Ints]:
+        """When each value starts to count, and for how long at most."""
+        request, max_hold_us = self._request, self._circuit.max_hold
+        steps_us = times.step_us[~np.isnan(values)]
+        if not steps_us.size:
+            return times.time_us, times.step_us
+        step_us = int(steps_us[steps_us.size // 2])
+        if not request.energy and not request.stamped_at_end:
+            longest = format_duration(max(step_us, max_hold_us))
+            why = "the rows' even step" if step_us > max_hold_us else "max_hold"
+            self._account.assume(f"a value holds until the next, for at most {longest} ({why}).")
+            return times.time_us, np.maximum(times.step_us, max_hold_us)
+        if not steps_us.all():
+            raise InputError(
+                f"{table.path}: the rows are too few or too uneven to show what period each "
+                "value covers; give it, as in --step 15min"
+            )
+        at_end = request.stamped_at_end
+        if request.cumulative:
+            self._account.assume("the load was steady between one total and the next.")
+        else:
+            self._account.assume(
+                f"each value covers the {format_duration(step_us)} "
+                f"{'before' if at_end else 'after'} its time (--step, --stamped)."
+            )
+        return times.time_us - times.step_us * at_end, times.step_us
