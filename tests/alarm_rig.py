@@ -101,7 +101,7 @@ class Rig:
     def record_notifications(self):
         """A list that grows with what the alarms would have sent."""
         calls = []
-        self.alarming._board._announce = lambda _circuit, name, alarm, _now: calls.append(
+        self.alarming._evaluator._announce = lambda _circuit, name, alarm, _now: calls.append(
             (name, alarm.severity if alarm.active else "cleared")
         )
         return calls
