@@ -1,8 +1,9 @@
 """History from files. It passes through the same counter as live data, and is kept for life."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import closing
+from contextlib import closing, nullcontext
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import pairwise
 from typing import cast
 
@@ -21,7 +22,6 @@ from cablelife.ledger.counting.catch_up import (
     Progress,
     count_up,
     in_slices,
-    opened_circuit,
     require_monitored,
 )
 from cablelife.ledger.counting.parameters import differences, enrol, rules_of
@@ -30,13 +30,16 @@ from cablelife.ledger.store import inbox, status_records
 from cablelife.ledger.store import readings as reading_store
 from cablelife.ledger.store.audit import audit
 from cablelife.ledger.store.circuits import StoredCircuit, rules_at, stored_circuit
-from cablelife.ledger.store.database import Ledger, scratch_ledger
+from cablelife.ledger.store.database import Ledger, opened, scratch_ledger
 from cablelife.ledger.store.results import load_events, load_spans
+from cablelife.ledger.store.sealed_days import summarised_days
 from cablelife.ledger.store.trips import file_trip, reports_of
 from cablelife.physics.arrays import Mask
-from cablelife.times import DAY, FOREVER, YEAR, format_time, now_us
+from cablelife.times import DAY, FOREVER, YEAR, floor_to, format_time, now_us
 
 _STRAY_US = 30 * DAY
+_AT_A_TIME = 5000
+"""About so many readings are handed over in one go, while a running daemon waits."""
 
 
 @dataclass
@@ -50,6 +53,34 @@ class Imported:
     hours: Spans = field(default_factory=NO_SPANS.copy)
     """Of a dry run that was asked for its results, like `events`. The last may be unfinished."""
     events: list[Event] = field(default_factory=list)
+
+
+@dataclass
+class _Staged:
+    """What an import has for one circuit. Its readings wait in a scratch ledger."""
+
+    circuit: Circuit
+    key: int
+    """In the scratch ledger."""
+    trips: Sequence[Trip] = ()
+    rejected: Mapping[str, int] = field(default_factory=dict)
+    load_end_us: int = 0
+    """When the last hold of a phase's current ends; 0 without one."""
+    others_end_us: int = 0
+    result: Imported = field(default_factory=Imported)
+
+    def add(self, stage: Ledger, rows: Readings) -> None:
+        self.result.new_readings += reading_store.file_readings(stage, self.key, rows, "kept").new
+        phases = (rows["channel"] <= Channel.L3.value) & ~np.isnan(rows["value"])
+        self.load_end_us = max(self.load_end_us, _end_of_holds_us(rows, phases))
+        self.others_end_us = max(self.others_end_us, _end_of_holds_us(rows, ~phases))
+
+    def end_us(self, plant: Plant) -> int:
+        """How far to count."""
+        # An ambient holds for longer than a current, and the time after that is assumed.
+        end_us = self.load_end_us or self.others_end_us
+        tail_us = max(rules_of(plant, self.circuit).cooling_us, self.circuit.max_hold)
+        return max([end_us, *(trip.end_us + tail_us for trip in self.trips)]) or now_us()
 
 
 def import_history(
@@ -68,52 +99,43 @@ def import_history(
 
     All pieces are staged first, so an error among them leaves the ledger as it was.
     """
-    require_monitored(circuit)
-    result = Imported()
     with closing(scratch_ledger()) as stage:
         with stage.writing():
-            staged = enrol(stage, plant, circuit, now_us())
-            end_us = others_end_us = 0
+            staged = _stage(stage, plant, circuit)
             for rows in pieces:
-                result.new_readings += reading_store.file_readings(stage, staged, rows, "kept").new
-                phases = (rows["channel"] <= Channel.L3.value) & ~np.isnan(rows["value"])
-                end_us = max(end_us, _end_of_holds_us(rows, phases))
-                others_end_us = max(others_end_us, _end_of_holds_us(rows, ~phases))
-            # An ambient holds for longer than a current, and the time after that is assumed.
-            end_us = end_us or others_end_us
-        _refuse_strays(stage, stored_circuit(stage, staged), source)
-        tail_us = max(rules_of(plant, circuit).cooling_us, circuit.max_hold)
-        end_us = max([end_us, *(trip.end_us + tail_us for trip in trips)]) or now_us()
+                staged.add(stage, rows)
+        staged.trips, staged.rejected = trips, rejected()
+        _take_in(plant, stage, [staged], source, dry_run, progress, with_results)
+    return staged.result
 
-        def finish(ledger: Ledger, key: int) -> None:
-            with ledger.writing():
-                known = len(resolve(reports_of(ledger, key)))
-                stored = [file_trip(ledger, key, trip) for trip in trips]
-                result.new_trips = len(resolve(reports_of(ledger, key))) - known
-                if result.new_readings or any(stored):  # a repeated import counts nothing twice
-                    counts = {(circuit.id, reason): count for reason, count in rejected().items()}
-                    inbox.tally(ledger, counts, rejected=True)
-                detail = f"{result.new_readings} new readings, {result.new_trips} new trips"
-                audit(ledger, key, "import", f"{source}: {detail}")
-            summarised_h = count_up(ledger, plant, key, end_us, progress)
-            with ledger.writing():
-                stepper = Stepper(ledger, key)
-                state, _ = stepper.peek(end_us)
-                status = statuses.status_at(stepper, state)
-            if with_results:
-                hours = load_spans(ledger, key, True, 0, state.time_us)
-                result.hours = join(hours, np.frombuffer(state.hour, SPAN))
-                result.events = load_events(ledger, key, 0, FOREVER)
-            result.status = status_records.completed(ledger, key, status)
-            result.remarks += _remarks(stepper, stored_circuit(stage, staged), summarised_h)
 
-        if dry_run:
-            finish(stage, staged)
-        else:
-            with opened_circuit(plant, circuit, dry_run=False) as (ledger, key):
-                in_slices(ledger, _hand_over(stage, staged, ledger, key, result))
-                finish(ledger, key)
-    return result
+def import_histories(
+    plant: Plant,
+    pieces: Iterable[tuple[Circuit, Readings]],
+    *,
+    source: str,
+    dry_run: bool,
+    rejected: Callable[[str], Mapping[str, int]] = lambda circuit_id: {},
+    progress: Progress | None = None,
+) -> dict[str, Imported]:
+    """Like `import_history`, for many circuits, by id. One that gets no current is left alone."""
+    found: dict[str, _Staged] = {}
+    with closing(scratch_ledger()) as stage:
+        with stage.writing():
+            for circuit, rows in pieces:
+                if circuit.id not in found:
+                    found[circuit.id] = _stage(stage, plant, circuit)
+                found[circuit.id].add(stage, rows)
+        loaded = [found[id_] for id_ in plant.monitored if id_ in found and found[id_].load_end_us]
+        for staged in loaded:
+            staged.rejected = rejected(staged.circuit.id)
+        _take_in(plant, stage, loaded, source, dry_run, progress, with_results=False)
+    return {staged.circuit.id: staged.result for staged in loaded}
+
+
+def _stage(stage: Ledger, plant: Plant, circuit: Circuit) -> _Staged:
+    require_monitored(circuit)
+    return _Staged(circuit, enrol(stage, plant, circuit, now_us()))
 
 
 def _end_of_holds_us(rows: Readings, which: Mask) -> int:
@@ -121,23 +143,92 @@ def _end_of_holds_us(rows: Readings, which: Mask) -> int:
     return int(ends_us.max(initial=0, where=which))
 
 
-def _hand_over(
-    stage: Ledger, staged: int, ledger: Ledger, key: int, result: Imported
-) -> Iterator[None]:
-    result.new_readings = 0
-    raised = 0
-    for day_us in reading_store.days_with_readings(stage, staged):
-        rows = reading_store.load(stage, staged, day_us, day_us + DAY)
-        raised += reading_store.raise_summary(ledger, key, day_us, rows)
+def _take_in(
+    plant: Plant,
+    stage: Ledger,
+    circuits: Sequence[_Staged],
+    source: str,
+    dry_run: bool,
+    progress: Progress | None,
+    with_results: bool,
+) -> None:
+    """Hands all that is staged over to the ledger, and counts it. A dry run stays on the stage."""
+    for staged in circuits:
+        place = f'{source}, circuit "{staged.circuit.id}"' if len(circuits) > 1 else source
+        _refuse_strays(stage, stored_circuit(stage, staged.key), place)
+
+    def show(done: int, share: float) -> None:
+        if progress:
+            progress((done + share) / len(circuits))
+
+    with nullcontext(stage) if dry_run else opened(plant.state_dir, create=True) as ledger:
+        for done, staged in enumerate(circuits):
+            key = staged.key
+            if not dry_run:
+                with ledger.writing():
+                    key = enrol(ledger, plant, staged.circuit, now_us())
+                in_slices(ledger, _hand_over(stage, staged, ledger, key))
+            _record(ledger, key, staged, source)
+            _count(ledger, plant, key, stage, staged, partial(show, done), with_results)
+
+
+def _hand_over(stage: Ledger, staged: _Staged, ledger: Ledger, key: int) -> Iterator[None]:
+    result, row = staged.result, stored_circuit(stage, staged.key)
+    result.new_readings = raised = 0
+    start_us = floor_to(row.since_us or FOREVER, DAY)
+    last_us = floor_to(row.newest_us, DAY) + DAY
+    while start_us < last_us:
+        rows, end_us = reading_store.load_days(stage, staged.key, start_us, last_us, _AT_A_TIME)
+        for day_us in summarised_days(ledger, key, start_us, end_us):
+            day = reading_store.load(stage, staged.key, day_us, day_us + DAY)
+            raised += reading_store.raise_summary(ledger, key, day_us, day) if len(day) else 0
         new, known = reading_store.file_readings(ledger, key, rows, "kept")
         result.new_readings += new
         result.known_readings += known
+        start_us = end_us
         yield
     if raised:
         result.remarks.append(
             f"Some rows fall into time of which only averages are kept. They count as known, and "
             f"raised the {raised:,} averages that they exceed."
         )
+
+
+def _record(ledger: Ledger, key: int, staged: _Staged, source: str) -> None:
+    """Files the trips, the counts of what was rejected, and the circuit's audit entry."""
+    result = staged.result
+    with ledger.writing():
+        known = len(resolve(reports_of(ledger, key)))
+        stored = [file_trip(ledger, key, trip) for trip in staged.trips]
+        result.new_trips = len(resolve(reports_of(ledger, key))) - known
+        if result.new_readings or any(stored):  # a repeated import counts nothing twice
+            counts = {(staged.circuit.id, why): count for why, count in staged.rejected.items()}
+            inbox.tally(ledger, counts, rejected=True)
+        detail = f"{result.new_readings} new readings, {result.new_trips} new trips"
+        audit(ledger, key, "import", f"{source}: {detail}")
+
+
+def _count(
+    ledger: Ledger,
+    plant: Plant,
+    key: int,
+    stage: Ledger,
+    staged: _Staged,
+    progress: Progress,
+    with_results: bool,
+) -> None:
+    result, end_us = staged.result, staged.end_us(plant)
+    summarised_h = count_up(ledger, plant, key, end_us, progress)
+    with ledger.writing():
+        stepper = Stepper(ledger, key)
+        state, _ = stepper.peek(end_us)
+        status = statuses.status_at(stepper, state)
+    if with_results:
+        hours = load_spans(ledger, key, True, 0, state.time_us)
+        result.hours = join(hours, np.frombuffer(state.hour, SPAN))
+        result.events = load_events(ledger, key, 0, FOREVER)
+    result.status = status_records.completed(ledger, key, status)
+    result.remarks += _remarks(stepper, stored_circuit(stage, staged.key), summarised_h)
 
 
 def _refuse_strays(stage: Ledger, staged: StoredCircuit, source: str) -> None:

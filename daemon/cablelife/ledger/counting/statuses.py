@@ -6,7 +6,7 @@ from cablelife.counter.status import BareStatus, status_of
 from cablelife.ledger.counting.stepper import Stepper
 from cablelife.ledger.store import status_records
 from cablelife.ledger.store.audit import Edit
-from cablelife.ledger.store.circuits import checkpoint_before, rules_at, update_circuit
+from cablelife.ledger.store.circuits import rules_at, update_circuit
 from cablelife.ledger.store.results import load_spans, write_events
 from cablelife.physics.condition import inspected_life_limit_y
 from cablelife.physics.cyclic import life_factor
@@ -21,7 +21,7 @@ def status_at(stepper: Stepper, state: State) -> BareStatus:
         stepper.rules if state is stepper.state else rules_at(ledger, row.id, state.time_us).rules
     )
     # Just after a replacement, this is the old cable's state, and status_of leaves it aside.
-    year_ago = checkpoint_before(ledger, row.id, state.time_us - YEAR)
+    year_ago = stepper.checkpoint(state.time_us - YEAR)
     return {
         "circuit": row.name,
         "site": row.site,

@@ -1,4 +1,6 @@
-"""Taking the counter through the ledger's data, a day at most in each step.
+"""Taking the counter through the ledger's data, step by step.
+
+A step takes a day at most, but in old time, which has no intervals, it takes up to four weeks.
 
 Nothing is kept between steps but what the ledger holds. So the daemon and a command can both move
 a circuit on, and a crash anywhere loses only the step that was not committed.
@@ -20,15 +22,26 @@ from cablelife.ledger.store.circuits import (
     StoredCircuit,
     checkpoint_before,
     rules_at,
+    save_checkpoint,
     save_state,
     stored_circuit,
 )
 from cablelife.ledger.store.database import Ledger
 from cablelife.ledger.store.encoding import decode_state
-from cablelife.ledger.store.results import write_events, write_spans
-from cablelife.ledger.store.sealed_days import first_count, is_summarised
+from cablelife.ledger.store.results import write_events, write_hours, write_spans
+from cablelife.ledger.store.sealed_days import (
+    first_count,
+    first_live_us,
+    is_summarised,
+    summarised_days,
+)
 from cablelife.ledger.store.trips import any_between, trips_of
-from cablelife.times import DAY, HOUR, floor_to
+from cablelife.times import DAY, FOREVER, HOUR, floor_to
+
+LONGEST_STEP_US = 28 * DAY
+"""No step reaches across a multiple of this, so each of those has a checkpoint."""
+_STEP_SIZE = 20_000
+"""With so many readings or intervals, a step of several days ends, to keep the daemon's slices."""
 
 
 class Stepper:
@@ -55,12 +68,12 @@ class Stepper:
         recent = start_us >= floor_to(oldest_us, DAY)
         if start_us < floor_to(end_us, HOUR):
             end_us = floor_to(end_us, HOUR)  # a checkpoint, so that a late reading reopens little
-        step = self._step(self.state, end_us, fine=recent)
+        step = self._step(self.state, end_us, floor_to(oldest_us, DAY))
         end_us = step.state.time_us
         if recent and len(step.intervals):
             write_spans(ledger, circuit, False, start_us, end_us, step.intervals)
         if len(step.hours):
-            write_spans(ledger, circuit, True, start_us, end_us, step.hours)
+            write_hours(ledger, circuit, start_us, end_us, step.hours)
         write_events(ledger, circuit, start_us, end_us, step.events)
         save_state(ledger, circuit, step.state)
         self.state = step.state
@@ -71,12 +84,33 @@ class Stepper:
         """The state at any instant, and the events on the way there. Nothing is stored."""
         state, events = self.state, []
         if at_us < state.time_us:
-            state = checkpoint_before(self.ledger, self.circuit.id, at_us) or self._opening()
+            state, _ = self._on_the_day_of(at_us)
         while state.time_us < at_us:
-            step = self._step(state, at_us, fine=True)
+            step = self._step(state, at_us, -FOREVER)
             state = step.state
             events += step.events
         return state, events
+
+    def checkpoint(self, at_us: int) -> State | None:
+        """The latest state that is stored for that day by then; None if the count began later.
+
+        Where a long step has passed over the day's midnight, that state is counted and stored now.
+        """
+        if floor_to(at_us, DAY) > self.state.time_us:
+            return checkpoint_before(self.ledger, self.circuit.id, at_us)
+        if (self.circuit.since_us or FOREVER) > at_us:
+            return None
+        state, counted = self._on_the_day_of(at_us)
+        if counted:
+            save_checkpoint(self.ledger, self.circuit.id, state)
+        return state
+
+    def _on_the_day_of(self, at_us: int) -> tuple[State, bool]:
+        """A state from which to reach that time within its day, and whether it was counted now."""
+        state = stored = checkpoint_before(self.ledger, self.circuit.id, at_us) or self._opening()
+        while state.time_us < floor_to(at_us, DAY):
+            state = self._step(state, floor_to(at_us, DAY), FOREVER).state
+        return state, state is not stored
 
     def count_day(self, state: State, rules: Rules, readings: Readings, end_us: int) -> Step:
         """The counter on those readings, with the trips and the operators' edits of that time."""
@@ -116,14 +150,31 @@ class Stepper:
             self.ledger, self.circuit.id, state.time_us, end_us
         )
 
-    def _step(self, state: State, until_us: int, fine: bool) -> Step:
+    def _reach_us(self, rules: Rules, start_us: int, limit_us: int) -> int:
+        """The midnight up to which a step in old time may go.
+
+        A day that is summarised, or is yet to be, is a step of its own: sealing needs the states
+        at both of its ends.
+        """
+        ledger, circuit, day_us = self.ledger, self.circuit.id, floor_to(start_us, DAY)
+        limit_us = min(limit_us, floor_to(start_us, LONGEST_STEP_US) + LONGEST_STEP_US)
+        if rules.cable.steady:
+            limit_us = min(limit_us, start_us + _STEP_SIZE * rules.interval_us)
+        if limit_us >= day_us + 2 * DAY:
+            limit_us = min([limit_us, *summarised_days(ledger, circuit, day_us, limit_us)])
+            limit_us = first_live_us(ledger, circuit, day_us, limit_us) or limit_us
+        return max(floor_to(limit_us, DAY), day_us + DAY)
+
+    def _step(self, state: State, until_us: int, fine_us: int) -> Step:
+        """From the midnight `fine_us` on, the step has the rules' intervals; before it, hours."""
         ledger, circuit, start_us = self.ledger, self.circuit.id, state.time_us
         rules, rules_end_us = self.rules, self._rules_end_us
         if state is not self.state:
             rules, rules_end_us = rules_at(ledger, circuit, start_us)
         replacements = [start for start, _ in periods(self.edits, "replace")]
         later_us = (time_us for time_us in replacements if time_us > start_us)
-        end_us = min(until_us, rules_end_us, floor_to(start_us, DAY) + DAY, *later_us)
+        end_us = min(until_us, rules_end_us, *later_us)
+        end_us = min(end_us, self._reach_us(rules, start_us, min(end_us, fine_us)))
         retired: list[Event] = []
         if start_us in replacements:
             # What was going on ends here, though an earlier count may have taken it further.
@@ -132,8 +183,10 @@ class Stepper:
             retired.append(_retirement(state, old_rules))
             state = with_new_cable(state)
 
-        readings = reading_store.load(ledger, circuit, start_us, end_us)
-        if not fine and not (rules.cable.steady and self._is_loaded(state, readings, end_us)):
+        readings, end_us = reading_store.load_days(ledger, circuit, start_us, end_us, _STEP_SIZE)
+        if start_us < fine_us and not (
+            rules.cable.steady and self._is_loaded(state, readings, end_us)
+        ):
             rules = replace(rules, interval_us=HOUR)  # the same total for far less work
         first = first_count(ledger, circuit, start_us) if end_us - start_us == DAY else None
         if first is None:

@@ -114,10 +114,15 @@ def save_state(ledger: Ledger, circuit: int, state: State) -> None:
         "UPDATE circuit SET state = ?, state_us = ? WHERE id = ?", (blob, state.time_us, circuit)
     )
     if state.time_us % HOUR == 0:
-        ledger.execute(
-            "INSERT OR REPLACE INTO checkpoint (circuit, time_us, state) VALUES (?, ?, ?)",
-            (circuit, state.time_us, blob),
-        )
+        save_checkpoint(ledger, circuit, state, blob)
+
+
+def save_checkpoint(ledger: Ledger, circuit: int, state: State, blob: bytes | None = None) -> None:
+    """`blob` is the encoded state, if the caller has it."""
+    ledger.execute(
+        "INSERT OR REPLACE INTO checkpoint (circuit, time_us, state) VALUES (?, ?, ?)",
+        (circuit, state.time_us, blob or encode_state(state)),
+    )
 
 
 def checkpoint_before(ledger: Ledger, circuit: int, time_us: int) -> State | None:

@@ -1,6 +1,8 @@
 """The stored readings."""
 
 from collections.abc import Iterator
+from contextlib import closing
+from itertools import pairwise
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -22,7 +24,7 @@ from cablelife.ledger.store.audit import Edit
 from cablelife.ledger.store.circuits import admit, rules_at
 from cablelife.ledger.store.database import Ledger
 from cablelife.ledger.store.encoding import pack, unpack
-from cablelife.ledger.store.sealed_days import is_summarised
+from cablelife.ledger.store.sealed_days import is_summarised, summarised_days
 from cablelife.physics.arrays import Mask
 from cablelife.times import DAY, ceil_to, floor_to
 
@@ -37,6 +39,16 @@ class Filed(NamedTuple):
     known: int
 
 
+class _Day(NamedTuple):
+    """Rows of one UTC day."""
+
+    rows: Readings
+    first_us: int
+    last_us: int
+    instants: int
+    """How many readings they count as: the distinct times that have a current."""
+
+
 def _within(circuit: int, start_us: int, end_us: int) -> dict[str, int]:
     return {"circuit": circuit, "start": start_us, "end": end_us, "midnight": ceil_to(end_us, DAY)}
 
@@ -48,6 +60,22 @@ def load(
     query = f"SELECT rows FROM reading WHERE {_WITHIN}" + (f" AND kind = '{kind}'" if kind else "")
     blobs = ledger.execute(query, _within(circuit, start_us, end_us))
     return np.frombuffer(b"".join([unpack(blob) for (blob,) in blobs]), READING)
+
+
+def load_days(
+    ledger: Ledger, circuit: int, start_us: int, end_us: int, enough: int
+) -> tuple[Readings, int]:
+    """Like `load`, but it stops at the first midnight by which it has `enough`, and says when."""
+    query = f"SELECT last_us, rows FROM reading WHERE {_WITHIN} ORDER BY last_us"
+    parts, size, midnight_us = [], 0, start_us
+    with closing(ledger.execute(query, _within(circuit, start_us, end_us))) as blobs:
+        for last_us, blob in blobs:
+            if last_us >= midnight_us and size >= enough * READING.itemsize:
+                end_us = midnight_us
+                break
+            parts.append(unpack(blob))
+            size, midnight_us = size + len(parts[-1]), floor_to(last_us, DAY) + DAY
+    return np.frombuffer(b"".join(parts), READING), end_us
 
 
 def day_by_day(ledger: Ledger, circuit: int, start_us: int, end_us: int) -> Iterator[Readings]:
@@ -81,29 +109,51 @@ def without_voided(rows: Readings, edits: list[Edit]) -> Readings:
 
 def file_readings(ledger: Ledger, circuit: int, rows: Readings, kind: Kind) -> Filed:
     """Stores the readings that are news, and counts their times as new or known."""
-    new = known = 0
-    for day, first_us, last_us in _by_day(rows):
-        times_us = distinct(day["time_us"][is_current(day)])
-        fresh = len(times_us)
-        if first_us <= ledger.value("SELECT newest_us FROM circuit WHERE id = ?", circuit):
-            old = merge(load(ledger, circuit, first_us, last_us + 1))
-            day = _news(old, day)
-            day = day[~_summarised(ledger, circuit, day, floor_to(first_us, DAY))]
-            fresh = np.setdiff1d(
-                day["time_us"][is_current(day)], old["time_us"][is_current(old)]
-            ).size
-            if len(day):
-                first_us, last_us = int(day["time_us"].min()), int(day["time_us"].max())
-        new, known = new + fresh, known + len(times_us) - fresh
-        if len(day):
-            _insert(ledger, circuit, day, first_us, last_us, kind)
-            ledger.execute(
-                "UPDATE circuit SET readings = readings + ?, newest_us = max(newest_us, ?), "
-                "sealed_us = min(sealed_us, ?) WHERE id = ?",
-                (fresh, last_us, floor_to(first_us, DAY), circuit),
-            )
-            admit(ledger, circuit, first_us)
+    days = list(_by_day(rows))
+    if not days:
+        return Filed(0, 0)
+    taken = _taken_days(ledger, circuit, days[0].first_us, days[-1].last_us)
+    news, known = [], 0
+    for day in days:
+        if floor_to(day.first_us, DAY) in taken:
+            rest = _without_known(ledger, circuit, day)
+            known += day.instants - (rest.instants if rest else 0)
+            news += [rest] if rest else []
+        else:
+            news.append(day)
+    new = sum(day.instants for day in news)
+    if news:
+        for day in news:
+            _insert(ledger, circuit, day.rows, day.first_us, day.last_us, kind)
+        ledger.execute(
+            "UPDATE circuit SET readings = readings + ?, newest_us = max(newest_us, ?), "
+            "sealed_us = min(sealed_us, ?) WHERE id = ?",
+            (new, news[-1].last_us, floor_to(news[0].first_us, DAY), circuit),
+        )
+        admit(ledger, circuit, news[0].first_us)
     return Filed(new, known)
+
+
+def _taken_days(ledger: Ledger, circuit: int, first_us: int, last_us: int) -> set[int]:
+    """The start of each day on which the ledger may already know something of that stretch."""
+    if first_us > ledger.value("SELECT newest_us FROM circuit WHERE id = ?", circuit):
+        return set()
+    query = f"SELECT DISTINCT last_us / {DAY} * {DAY} FROM reading WHERE {_WITHIN}"
+    days = ledger.execute(query, _within(circuit, first_us, last_us + 1))
+    return {day_us for (day_us,) in days}.union(
+        summarised_days(ledger, circuit, first_us, last_us + 1)
+    )
+
+
+def _without_known(ledger: Ledger, circuit: int, day: _Day) -> _Day | None:
+    old = merge(load(ledger, circuit, day.first_us, day.last_us + 1))
+    rows = _news(old, day.rows)
+    rows = rows[~_summarised(ledger, circuit, rows, floor_to(day.first_us, DAY))]
+    if not len(rows):
+        return None
+    time_us = rows["time_us"]
+    fresh = np.setdiff1d(time_us[is_current(rows)], old["time_us"][is_current(old)]).size
+    return _Day(rows, int(time_us.min()), int(time_us.max()), fresh)
 
 
 def raise_summary(ledger: Ledger, circuit: int, day_us: int, rows: Readings) -> int:
@@ -136,18 +186,29 @@ def _insert(
     )
 
 
-def _by_day(rows: Readings) -> Iterator[tuple[Readings, int, int]]:
-    """The rows of each UTC day, with their first and last time."""
+def _by_day(rows: Readings) -> Iterator[_Day]:
     if not len(rows):
         return
     time_us = rows["time_us"]
     first_us, last_us = int(time_us.min()), int(time_us.max())
+    instants_us = distinct(time_us[is_current(rows)])
     if first_us // DAY == last_us // DAY:
-        yield rows, first_us, last_us
+        yield _Day(rows, first_us, last_us, len(instants_us))
         return
-    rows = rows.take(time_us.argsort(kind="stable"))
-    for day in np.split(rows, np.flatnonzero(np.diff(rows["time_us"] // DAY)) + 1):
-        yield day, int(day["time_us"][0]), int(day["time_us"][-1])
+    # Each day keeps the order of its rows, which compresses best and is quickest to merge.
+    rows = rows.take((time_us // DAY).argsort(kind="stable"))
+    time_us = rows["time_us"]
+    starts = np.flatnonzero(np.diff(time_us // DAY, prepend=first_us // DAY - 1))
+    firsts_us, lasts_us = np.minimum.reduceat(time_us, starts), np.maximum.reduceat(time_us, starts)
+    instants = instants_us.searchsorted(lasts_us, "right") - instants_us.searchsorted(firsts_us)
+    for (start, stop), *facts in zip(
+        pairwise([*starts.tolist(), len(rows)]),
+        firsts_us.tolist(),
+        lasts_us.tolist(),
+        instants.tolist(),
+        strict=True,
+    ):
+        yield _Day(rows[start:stop], *facts)
 
 
 def _news(old: Readings, new: Readings) -> Readings:

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 
@@ -49,15 +50,38 @@ def write_spans(
             same = old.view(whole) == new[: len(old)].view(whole)
             changed = new[len(old) if same.all() else same.argmin() :]
     if len(spans):
-        blob = pack(spans.tobytes(), compress=len(spans) >= 24 and hourly and not ledger.scratch)
-        ledger.execute(
-            "INSERT INTO span VALUES (NULL, ?, ?, ?, ?, ?)",
-            (circuit, hourly, int(spans["time_us"][0]), int(spans["time_us"][-1]), blob),
-        )
+        _insert(ledger, circuit, hourly, spans)
     if erase or len(changed):
         measurement = outbox.HOURS if hourly else outbox.INTERVALS
         first_us = start_us + 1 if erase else int(changed["time_us"][0])
         outbox.notify(ledger, circuit, measurement, first_us, end_us, erase)
+
+
+def write_hours(ledger: Ledger, circuit: int, start_us: int, end_us: int, new: Spans) -> None:
+    """Like `write_spans`, for the hours of any number of days."""
+    midnights_us = range(floor_to(start_us, DAY) + DAY, end_us, DAY)
+    if not midnights_us:
+        write_spans(ledger, circuit, True, start_us, end_us, new)
+        return
+    cuts = [0, *new["time_us"].searchsorted(midnights_us, "right").tolist(), len(new)]
+    days = [new[start:stop] for start, stop in pairwise(cuts)]
+    within = (circuit, True, floor_to(start_us, DAY), ceil_to(end_us, DAY), end_us)
+    if ledger.value(f"SELECT 1 FROM span WHERE {_WITHIN}", *within):
+        for bounds_us, day in zip(pairwise([start_us, *midnights_us, end_us]), days, strict=True):
+            write_spans(ledger, circuit, True, *bounds_us, day)
+        return
+    for day in days:
+        _insert(ledger, circuit, True, day)
+    outbox.notify(ledger, circuit, outbox.HOURS, int(new["time_us"][0]), end_us)
+
+
+def _insert(ledger: Ledger, circuit: int, hourly: bool, spans: Spans) -> None:
+    blob = pack(spans.tobytes(), compress=len(spans) >= 24 and hourly and not ledger.scratch)
+    ends_us = spans["time_us"]
+    ledger.execute(
+        "INSERT INTO span VALUES (NULL, ?, ?, ?, ?, ?)",
+        (circuit, hourly, int(ends_us[0]), int(ends_us[-1]), blob),
+    )
 
 
 def first_span_us(ledger: Ledger, circuit: int, hourly: bool) -> int | None:

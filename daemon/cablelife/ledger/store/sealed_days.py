@@ -14,6 +14,13 @@ def is_summarised(ledger: Ledger, circuit: int, day_us: int) -> bool:
     return bool(ledger.value(query, circuit, day_us))
 
 
+def summarised_days(ledger: Ledger, circuit: int, start_us: int, end_us: int) -> list[int]:
+    """The start of each summarised day that the stretch touches, in order."""
+    query = "SELECT day_us FROM first_count WHERE circuit = ? AND day_us >= ? AND day_us < ?"
+    rows = ledger.execute(f"{query} ORDER BY 1", (circuit, floor_to(start_us, DAY), end_us))
+    return [day_us for (day_us,) in rows]
+
+
 def first_count(ledger: Ledger, circuit: int, day_us: int) -> FirstCount | None:
     query = "SELECT record FROM first_count WHERE circuit = ? AND day_us = ?"
     blob = ledger.value(query, circuit, day_us)
