@@ -23,18 +23,18 @@ def test_an_idle_poll_is_one_read_and_a_status_without_news_writes_nothing(rig):
     plant.run(3, 100)
     assert len(statements_of_a_poll(plant)) == 1
     plant.now += 60_000_000
-    plant.keeper.plan(plant.now)
-    assert plant.keeper.work(plant.now)
+    plant.scheduler.plan(plant.now)
+    assert plant.scheduler.work(plant.now)
     assert [statement.split()[0] for statement in statements_of_a_poll(plant)] == ["SELECT"] * 2
 
 
 def test_a_trips_alarm_does_not_wait_behind_the_other_circuits(rig):
     plant = rig(*(SPENT | {"id": f"c{n}"} for n in range(200)), SOUND)
-    plant.keeper.plan(plant.now)
-    while plant.keeper.work(plant.now):
+    plant.scheduler.plan(plant.now)
+    while plant.scheduler.work(plant.now):
         pass
     plant.send("trip", {"time": plant.now, "current_a": 35_000, "duration_s": 0.2})
-    plant.keeper.work(plant.now)
+    plant.scheduler.work(plant.now)
     assert plant.alarming.poll(plant.now)
     assert "withstand_exceeded" in plant.active
 
