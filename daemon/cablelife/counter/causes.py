@@ -13,6 +13,9 @@ from cablelife.times import HOUR, SECOND
 
 _NORMAL, _OVERLOAD, _FAULT, _ASSUMED = range(len(CAUSES))
 
+IDLE_LOAD = 0.01
+"""Below this I / Iz, a reading agrees with the operator's word that the circuit is off."""
+
 
 @dataclass(frozen=True)
 class Causes:
@@ -23,6 +26,10 @@ class Causes:
     events: list[Event]
     episode: OverloadEvent | None
     cooling: TripEvent | None
+    sensed_h: float = 0.0
+    idle_h: float = 0.0
+    idle_loss_h: float = 0.0
+    """These three are the step's part of the State's."""
 
 
 def attribute(rules: Rules, state: State, heat: Heat, first_us: int | None) -> Causes:
@@ -50,7 +57,19 @@ def attribute(rules: Rules, state: State, heat: Heat, first_us: int | None) -> C
     np.copyto(loss_h[_NORMAL], rest_h, where=covered & ~overloaded)
     episodes = _episodes(rules, state.episode, heat, overloaded, loss_h[_OVERLOAD])
     episode = episodes[-1] if overloaded[-1] else None
-    return Causes(loss_h, covered, guessed_h, [*trips, *episodes], episode, cooling)
+    covered_h = (edges_us[1:] - edges_us[:-1]) / HOUR * covered
+    idle = pieces.out_of_service & (pieces.load < IDLE_LOAD)
+    return Causes(
+        loss_h,
+        covered,
+        guessed_h,
+        [*trips, *episodes],
+        episode,
+        cooling,
+        sensed_h=float(covered_h @ pieces.sensed),
+        idle_h=float(covered_h @ idle),
+        idle_loss_h=float(loss_h[_NORMAL] @ idle),
+    )
 
 
 def _book_faults(
@@ -61,6 +80,8 @@ def _book_faults(
     in_fault = np.zeros(len(hot), bool)
     heating = [trip for trip in trips if trip["llr_h"] > 0]
     starts = [int(edges_us.searchsorted(trip["time_us"])) for trip in heating]
+    # What an assumed load keeps hot is no longer the fault's doing.
+    cooling_down = (hot & (heat.pieces.known | (heat.pieces.load == 0))) | faulted
     cooling = None
     for trip, start, following in zip(heating, starts, [*starts[1:], len(hot)], strict=False):
         if trip["time_us"] >= edges_us[0]:
@@ -68,7 +89,7 @@ def _book_faults(
         if rules.cable.steady:
             continue
         stop = min(following, int(edges_us.searchsorted(trip["end_us"] + rules.cooling_us)))
-        cooled = np.flatnonzero(~(hot | faulted)[start:stop])
+        cooled = np.flatnonzero(~cooling_down[start:stop])
         stop = start + int(cooled[0]) if cooled.size else stop
         room_h = rules.cable.nominal_life_h - trip["llr_h"] - trip["cooling_h"]
         cooling_h = _capped(heat.loss_h[start:stop], room_h)

@@ -78,6 +78,10 @@ def count(
         episode=causes.episode,
         cooling=causes.cooling,
         hour=hours[finished:].tobytes(),
+        gap=heat.gap,
+        sensed_h=state.sensed_h + causes.sensed_h,
+        idle_h=state.idle_h + causes.idle_h,
+        idle_loss_h=state.idle_loss_h + causes.idle_loss_h,
     )
     return Step(after, intervals, hours[:finished], causes.events)
 

@@ -1,15 +1,16 @@
 """The temperature and the ageing of each piece, under either thermal model."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from cablelife.counter.events import TripEvent
 from cablelife.counter.faults import fault_of, trip_event
+from cablelife.counter.gaps import Gaps
 from cablelife.counter.pieces import Pieces
 from cablelife.counter.rules import Rules
-from cablelife.counter.state import State
+from cablelife.counter.state import Gap, State
 from cablelife.counter.trips import Trip
 from cablelife.physics.arrays import Array, Ints
 from cablelife.physics.cable import Cable
@@ -31,6 +32,8 @@ class Heat:
     theta_k: Array
     """At the end."""
     trips: list[TripEvent]
+    gap: Gap = field(default_factory=Gap)
+    """At the end."""
 
 
 def heat_up(
@@ -40,7 +43,7 @@ def heat_up(
     if cable.steady:
         return _steady(rules, state, pieces, trips)
     duration_s = _duration_s(pieces)
-    approach, theta_k, events = _transient(rules, state, pieces, duration_s, trips, first_us)
+    approach, theta_k, events, gap = _transient(rules, state, pieces, duration_s, trips, first_us)
     start_c, end_c = approach.start_c(), approach.at(1.0)
     # A piece is cut where Te passes Tz, as the cause changes, and Tk, where RTC has a kink.
     crossings_us = _crossings_us(cable, pieces, approach, start_c, end_c)
@@ -53,7 +56,7 @@ def heat_up(
         approach = approach.select(parent).part(start, np.diff(edges_us) / length_us)
         start_c, end_c, duration_s = approach.start_c(), approach.at(1.0), _duration_s(pieces)
     loss_h = mean_rtc(cable, approach) * duration_s / 3600
-    return Heat(pieces, start_c, end_c, loss_h, theta_k, events)
+    return Heat(pieces, start_c, end_c, loss_h, theta_k, events, gap)
 
 
 def _duration_s(pieces: Pieces) -> Array:
@@ -68,15 +71,13 @@ def _transient(
     duration_s: Array,
     trips: Sequence[Trip],
     first_us: int | None,
-) -> tuple[Approach, Array, list[TripEvent]]:
+) -> tuple[Approach, Array, list[TripEvent], Gap]:
     cable, modes = rules.cable, rules.cable.modes
     load_squared = pieces.load**2
     base_c = pieces.ambient_c + modes.idle_rise_k
     shares = modes.rises[:, 0] / modes.rated_rise_k
-    theta_k = np.array(state.theta_k)
-    if len(theta_k) != len(shares):  # a new circuit, or a changed thermal model
-        rated_k = modes.rated_rise_k * min(load_squared[0], 1)
-        theta_k = shares * (theta_k.sum() if state.theta_k else rated_k)
+    gaps = Gaps(cable, pieces, state.gap)
+    theta_k = gaps.opening_k(modes.fitted(state.theta_k))
 
     # The state jumps at the first reading (None) and at each trip, and is continuous in between.
     jumps: list[tuple[int, Trip | None]] = [(trip.time_us, trip) for trip in trips]
@@ -87,14 +88,15 @@ def _transient(
     done, faults = 0, list(state.carry.faults)
     for time_us, trip in [*jumps, (int(pieces.edges_us[-1]), None)]:
         index = int(pieces.edges_us.searchsorted(time_us, "right")) - 1
-        course = modes.respond(theta_k, load_squared[done:index], duration_s[done:index])
+        course = modes.respond(theta_k, gaps.load_squared[done:index], duration_s[done:index])
         starts_k[:, done:index], theta_k, done = course[:, :-1], course[:, -1], index
         if index == len(duration_s):
             break
-        te_c = float(base_c[index] + theta_k.sum())
+        found_k = gaps.so_far_k(theta_k, index)
+        te_c = float(base_c[index] + found_k.sum())
         if trip is not None:
             ti_c = te_c if pieces.known[index] else max(te_c, cable.rated_c)
-            events.append(trip_event(trip, cable, ti_c, theta_k))
+            events.append(trip_event(trip, cable, ti_c, found_k))
             if fault := fault_of(trip, cable):
                 faults.append(fault)
                 if fault.load is None and (tf_c := events[-1]["tf_c"]) is not None:
@@ -103,9 +105,10 @@ def _transient(
             # Rule 6, unless the cable is still hot from a fault.
             rise_k = min(modes.rated_rise_k * load_squared[index], cable.rated_c - base_c[index])
             theta_k = shares * max(rise_k, 0)
+    starts_k, theta_k, gap = gaps.with_assumed(starts_k, theta_k)
     finals_k = modes.rises * load_squared
     approach = Approach(base_c + finals_k.sum(0), starts_k - finals_k, duration_s / modes.taus)
-    return approach, theta_k, events
+    return approach, theta_k, events, gap
 
 
 def _crossings_us(
@@ -147,4 +150,6 @@ def _steady(rules: Rules, state: State, pieces: Pieces, trips: Sequence[Trip]) -
         theta_k = modes.after_impulse(np.zeros(len(modes.rises)), ti_c - base_c[index])
         events.append(trip_event(trip, cable, ti_c, theta_k))
     theta_k = modes.rises[:, 0] * (te_c[-1] - base_c[-1]) / modes.rated_rise_k
-    return Heat(pieces, te_c, te_c, cable.rtc(te_c) * duration_s / 3600, theta_k, events)
+    ended = Gap(int(pieces.edges_us[-1]), float(pieces.load[-1]) * cable.ampacity_a)
+    gap = ended if pieces.known[-1] else Gap(assumed_k=tuple(theta_k.tolist()))
+    return Heat(pieces, te_c, te_c, cable.rtc(te_c) * duration_s / 3600, theta_k, events, gap)

@@ -121,7 +121,8 @@ def _edges_us(
     expires[:-1] = end_key[:-1] < holds.key[1:]
     marks_us = [state.time_us, until_us, state.born_us, *(t for period in outages for t in period)]
     for start_us, stop_us, _ in faults:
-        marks_us += [start_us, stop_us, stop_us + rules.max_hold_us, stop_us + rules.cooling_us]
+        lasts_us = (0, rules.max_hold_us, rules.cooling_us, rules.dead_us)
+        marks_us += [start_us, *(stop_us + lasting_us for lasting_us in lasts_us)]
     grid_us = np.arange(ceil_to(state.time_us, rules.interval_us), until_us, rules.interval_us)
     edges_us = np.concatenate((marks_us, grid_us, holds.time_us, holds.end_us[expires]))
     return distinct(edges_us[(edges_us >= state.time_us) & (edges_us <= until_us)])
@@ -143,7 +144,7 @@ def _apply_trips(rules: Rules, pieces: Pieces, faults: list[FaultLoad], heard_us
     """Rule 8: a trip ends as a reading of 0 A, and a long one is a load while it lasts."""
     starts_us, load, known = pieces.edges_us[:-1], pieces.load, pieces.known
     tripped_us = _latest(np.array([fault.end_us for fault in faults]), starts_us)
-    dead = tripped_us > _latest(heard_us, starts_us)
+    dead = (tripped_us > _latest(heard_us, starts_us)) & (starts_us < tripped_us + rules.dead_us)
     load[dead & ~known] = 0
     known |= dead & (starts_us < tripped_us + rules.max_hold_us)
     for fault in faults:
@@ -175,7 +176,8 @@ def _lasting(
     return tuple(
         fault
         for fault in faults
-        if fault.end_us + lasting_us >= until_us or heard_us < fault.end_us == last_end_us
+        if fault.end_us + lasting_us >= until_us
+        or (heard_us < fault.end_us == last_end_us and until_us < last_end_us + rules.dead_us)
     )
 
 

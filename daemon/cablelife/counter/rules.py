@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 from cablelife.physics.cable import Cable
-from cablelife.times import MINUTE, SECOND
+from cablelife.times import DAY, MINUTE, SECOND
 
 Periods: TypeAlias = Sequence[tuple[int, int]]
 """Each from its first instant up to, and without, its second."""
@@ -23,3 +23,11 @@ class Rules:
     def cooling_us(self) -> int:
         """The longest that cooling counts as a fault's loss (rule 10)."""
         return round(5 * self.cable.modes.time_constant_s * SECOND)
+
+    @property
+    def dead_us(self) -> int:
+        """The longest that a silent circuit is taken to stay off after a trip (rule 6).
+
+        With the time that `gap_load` then needs to warm the cable, it is a day.
+        """
+        return max(DAY - self.cooling_us, DAY // 2)

@@ -41,6 +41,16 @@ class Carry:
     faults: tuple[FaultLoad, ...] = ()
 
 
+class Gap(NamedTuple):
+    """The time without a reading that leads up to the state's instant. It may be of no length."""
+
+    since_us: int = 0
+    current_a: float | None = None
+    """The load just before it; None if there never was one."""
+    assumed_k: tuple[float, ...] = ()
+    """The part of each mode's rise that its assumed load made."""
+
+
 class Latest(NamedTuple):
     """The circuit at the state's instant."""
 
@@ -77,6 +87,13 @@ class State:
     """A trip whose heat is still above Tz."""
     hour: bytes = b""
     """The summary of the unfinished hour."""
+    gap: Gap = field(default_factory=Gap)
+    sensed_h: float = 0.0
+    """The part of `measured_h` with a measured ambient."""
+    idle_h: float = 0.0
+    """The part of `measured_h` that was out of service."""
+    idle_loss_h: float = 0.0
+    """The normal loss of that time."""
 
     @property
     def ll_h(self) -> float:
@@ -86,6 +103,12 @@ class State:
     def measured_loss_h(self) -> float:
         normal_h, overload_h, fault_h, _ = self.loss_h
         return normal_h + overload_h + fault_h
+
+    @property
+    def load_loss_h(self) -> float:
+        """The measured loss without that of faults."""
+        normal_h, overload_h, _, _ = self.loss_h
+        return normal_h + overload_h
 
     @property
     def losses(self) -> Losses:
@@ -123,4 +146,5 @@ def with_new_cable(state: State) -> State:
         carry=replace(state.carry, faults=()),
         latest=state.latest,
         hour=state.hour,
+        gap=state.gap,
     )

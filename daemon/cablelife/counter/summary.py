@@ -140,6 +140,7 @@ def restore_untouched(before: State, step: Step, first: FirstCount) -> tuple[Ste
         te_max_c=hottest_c(before, hours),
         carry=replace(closing.carry, held=_held_over(step, first)),
         theta_k=closing.theta_k,
+        gap=closing.gap,
         latest=closing.latest,
         rtc=closing.rtc,
         episode=next((e for e in overloads if e["end_us"] == step.state.time_us), None),

@@ -1,6 +1,7 @@
 """The conductor's temperature: steady (Parise, eq. 3) and as a sum of first-order modes."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -56,6 +57,12 @@ class Modes:
     def time_constant_s(self) -> float:
         """That of the single mode with the same first slope and the same steady rise."""
         return self.rated_rise_k / float((self.rises / self.taus).sum())
+
+    def fitted(self, theta_k: Sequence[float]) -> Array:
+        """Rises as these modes have them. Those of another model keep their sum."""
+        if len(theta_k) == len(self.rises_k):
+            return np.array(theta_k)
+        return np.asarray(self.rises[:, 0] / self.rated_rise_k * sum(theta_k))
 
     def after_impulse(self, theta_k: Array, jump_k: float) -> Array:
         """The modes after heat that came too fast to leave the conductor."""

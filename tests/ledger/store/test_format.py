@@ -13,7 +13,7 @@ from cablelife.ledger.store import database, inbox
 from cablelife.ledger.store import readings as reading_store
 from cablelife.ledger.store.database import LEDGER_FILE, format_version, opened, scratch_ledger
 from cablelife.times import FOREVER
-from tests.ledger.books import Books, assert_same_record, assert_same_totals, at, steady_load, when
+from tests.ledger.books import Books, assert_same_record, at, steady_load, when
 from tests.ledger.make_format_1 import DUMP, END_US, NEW_CABLE, SETTINGS
 from tests.plants import write_plant
 
@@ -68,11 +68,18 @@ def test_format_1_opens_whole(state_dir, cli, tmp_path):
         assert alarm_store.load(ledger, 1, "trip").message == "An example"
 
 
-def test_format_1_is_counted_again_to_the_totals_that_it_stored(old_books, cli):
+def test_format_1_is_counted_again_to_what_it_stored_but_for_assumed_heat(old_books, cli):
     assert old_books.sealed_days() == [2, 3]
-    expected = old_books.record()
+    stored = old_books.hours()
     assert not old_books.ledger.value("SELECT 1 FROM audit WHERE action = 'parameters'")
-    assert_same_totals(recount(old_books.order()).after, expected[0])
+    recount(old_books.order())
+    expected = _, _, hours = old_books.record()
+    # It showed the heat of the gap that ends at 15:00 on day 1 as measured, which fades in hours.
+    warmed = (hours["time_us"] > at(1, 15)) & (hours["time_us"] <= at(1, 22))
+    assert hours["llr_h"][~warmed] == pytest.approx(stored["llr_h"][~warmed], rel=1e-9)
+    assert (stored["te_max_c"][warmed][0], hours["te_max_c"][warmed][0]) == pytest.approx(
+        (90, 30 + 60 * 0.9**2), abs=1.5
+    )
     flags = ("--circuit", "feeder-1", "-c", old_books.config, "--json")
     entry = cli("void", "--from", when(0), "--to", when(4), *flags).json["entry"]
     assert cli("undo", entry, *flags).status == 0

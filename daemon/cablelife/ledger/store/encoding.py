@@ -11,7 +11,7 @@ import numpy as np
 
 from cablelife.counter.rules import Rules
 from cablelife.counter.spans import SPAN
-from cablelife.counter.state import Carry, FaultLoad, Latest, State
+from cablelife.counter.state import Carry, FaultLoad, Gap, Latest, State
 from cablelife.counter.summary import FirstCount
 from cablelife.ledger.store.database import DamageError
 from cablelife.physics.adiabatic import Metal
@@ -98,4 +98,14 @@ def _state_from(fields: dict[str, Any]) -> State:
     fields["loss_h"] = tuple(fields["loss_h"])
     fields["theta_k"] = tuple(fields["theta_k"])
     fields["hour"] = b64decode(fields["hour"])
+    since_us, current_a, assumed_k = fields.get("gap") or _gap_of_format_1(fields)
+    fields["gap"] = Gap(since_us, current_a, tuple(assumed_k))
     return State(**fields)
+
+
+def _gap_of_format_1(fields: dict[str, Any]) -> Gap:
+    """Format 1 did not tell assumed heat from measured, so all the heat in a gap is assumed."""
+    latest: Latest = fields["latest"]
+    if latest.covered:
+        return Gap(fields["time_us"], latest.current_a)
+    return Gap(assumed_k=fields["theta_k"])
