@@ -225,7 +225,7 @@ def test_a_proposal_past_the_emergency_limit_is_warned_of(rate, feeder):
     assert "past the emergency limit of 105 °C" in outcome.err
 
 
-def test_recorded_days_rate_as_their_profile_and_plan_from_the_count(cli, rate, feeder):
+def test_recorded_days_rate_as_their_profile_and_plan_from_the_estimate(cli, rate, feeder):
     currents_a = (200 * np.tile(np.repeat(SHAPE, 4), 8)).tolist()
     currents_a[50:53] = [None] * 3
     status = record(cli, feeder, currents_a)
@@ -236,10 +236,11 @@ def test_recorded_days_rate_as_their_profile_and_plan_from_the_count(cli, rate, 
     assert "3 of the 192 hours lack readings" in outcome.err
     assert plan["proposed"]["peak_a"] == pytest.approx(220)
     uncounted = datetime.fromisoformat(plan["time"]) - datetime.fromisoformat(status["time"])
-    assert plan["rl_h"] == pytest.approx(status["rl_h"] - uncounted / timedelta(hours=1), abs=0.1)
-    assert plan["rl_counted"]
+    lost_h = status["ll_estimate_h"] + status["rtc_estimate"] * (uncounted / timedelta(hours=1))
+    assert plan["rl_h"] == pytest.approx(175_200 - lost_h, abs=0.1)
+    assert (plan["rl_counted"], plan["rl_estimated"]) == (True, True)
     assert "hourly RMS" not in outcome.err
-    assert "charged at gap_load" in outcome.err
+    assert "charged at the measured pace" in outcome.err
 
 
 def test_the_live_load_factor_is_the_life_factor_over_the_recorded_peak(cli, rate, feeder):

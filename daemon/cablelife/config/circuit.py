@@ -2,7 +2,7 @@
 
 import re
 from datetime import date, datetime
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
@@ -11,7 +11,14 @@ from cablelife.config.construction import Construction, Laying
 from cablelife.config.fire import Fire
 from cablelife.config.material import Temperature
 from cablelife.config.protection import Protection
-from cablelife.config.section import Duration, Positive, PositiveDuration, Section
+from cablelife.config.section import (
+    Duration,
+    Positive,
+    PositiveDuration,
+    Section,
+    Share,
+    share_within,
+)
 from cablelife.config.source import Source
 from cablelife.physics.insulation import Limits
 from cablelife.times import MINUTE, SECOND
@@ -36,6 +43,14 @@ class Circuit(Section):
     reference_ambient_c: float = Field(30.0, ge=-50)
     commissioned: datetime
     initial_life_loss: Duration | None = None
+
+    load_growth: Annotated[Share, share_within(-0.2, 0.2)] | None = None
+    load_changed: datetime | None = None
+    load_before: Annotated[Share, share_within(0, 10)] | None = None
+    off_when_silent: bool | None = None
+    """By default it is so if `gap_load` is 0."""
+    ampacity_doubt: Annotated[Share, share_within(0, 0.5)] = 0.05
+    ambient_doubt_k: float = Field(5.0, ge=0, le=50)
 
     limits: Limits = "IEC"
     rated_temperature_c: Temperature | None = None
@@ -78,6 +93,12 @@ class Circuit(Section):
         self.__dict__["reference_ambient_c"] = soil_c  # the model is frozen
         return self
 
+    @model_validator(mode="after")
+    def _change_has_a_date(self) -> Self:
+        if self.load_before is not None and self.load_changed is None:
+            raise ValueError("load_before needs load_changed, the date before which it holds")
+        return self
+
     @field_validator("id", "site")
     @classmethod
     def _fits_a_tag(cls, text: str | None) -> str | None:
@@ -103,7 +124,7 @@ class Circuit(Section):
         spellings = {"cu": "copper", "al": "aluminium", "aluminum": "aluminium"}
         return spellings.get(name.lower(), name.lower())
 
-    @field_validator("commissioned", mode="before")
+    @field_validator("commissioned", "load_changed", mode="before")
     @classmethod
     def _date_or_time(cls, value: object) -> datetime:
         try:

@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import BaseModel
 
 from cablelife.config.circuit import Circuit
-from cablelife.config.section import Duration, FilePath, Section
+from cablelife.config.section import Duration, FilePath, Section, Share
 from cablelife.errors import InputError
 from cablelife.tables import Table, read_table
 from cablelife.tables.names import is_unit, key_of, plain, split_unit
@@ -145,6 +145,10 @@ def _values(
     # Taken as empty, the cell of a broken formula would fall back on a default unseen.
     if (broken := table.matches(header, "^#(N/A|[A-Z/0]+[!?])$")).any():
         raise InputError(f"{table.about(header, int(broken.argmax()))} is a formula's error")
+    if get_args(Share)[1] in parts:
+        unit = "%" if table.unit(header) == "%" else ""
+        cells = [plain(text).strip() for text in table.texts(header)]
+        return [None if c.lower() in NO_VALUE else c.removesuffix(unit) + unit for c in cells]
     if get_args(Duration)[1] not in parts and (float in parts or int in parts) and str not in parts:
         _check_unit(table, header, key)
         numbers = table.numbers_and_text(header)

@@ -1,5 +1,6 @@
 """What all sections of the configuration share: strictness and value types."""
 
+import re
 from pathlib import Path
 from typing import Annotated
 from zoneinfo import ZoneInfo, available_timezones
@@ -15,6 +16,8 @@ from pydantic import (
 
 from cablelife.config.spelling import suggest
 from cablelife.times import parse_duration
+
+_PER_CENT = re.compile(r"\s*([+-]?\d+(?:[.,]\d+)?)\s*%\s*")
 
 
 class Section(BaseModel):
@@ -37,6 +40,24 @@ def _longer_than_zero(duration_us: int) -> int:
     return duration_us
 
 
+def _share(value: object) -> float:
+    match = _PER_CENT.fullmatch(str(value).replace("\N{MINUS SIGN}", "-"))
+    if match is None:
+        raise ValueError(f'must be a percentage in quotes, such as "5%", not {value}')
+    return float(match[1].replace(",", ".")) / 100
+
+
+def share_within(low: float, high: float) -> AfterValidator:
+    """For a Share, with the limits in its message as they are written: in per cent."""
+
+    def check(share: float) -> float:
+        if not low <= share <= high:
+            raise ValueError(f"must lie between {low:.0%} and {high:.0%}, not {100 * share:g}%")
+        return share
+
+    return AfterValidator(check)
+
+
 def _beside_the_file(value: object, info: ValidationInfo) -> Path:
     if not isinstance(value, str | Path) or "\0" in str(value):
         raise ValueError("must be a path in quotes")
@@ -56,6 +77,8 @@ def _zone(name: str) -> str:
 Duration = Annotated[int, BeforeValidator(_duration)]
 """Written as "15min"; held in microseconds."""
 PositiveDuration = Annotated[Duration, AfterValidator(_longer_than_zero)]
+Share = Annotated[float, BeforeValidator(_share)]
+"""Written as "5%"; held as 0.05."""
 Positive = Annotated[float, Field(gt=0)]
 FilePath = Annotated[Path, BeforeValidator(_beside_the_file)]
 """Relative to the configuration file."""

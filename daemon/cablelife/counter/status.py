@@ -1,14 +1,14 @@
 """The status record: a state as people read it."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any, TypedDict
+from typing import Any, Literal, NamedTuple, TypeAlias, TypedDict
 
 from cablelife.counter.readings import Channel, unpack_readings
 from cablelife.counter.rules import Rules
 from cablelife.counter.state import Losses, State
 from cablelife.physics.headroom import current_for_a, time_to_rated_s
 from cablelife.physics.insulation import OVERCURRENT_ALLOWANCE
-from cablelife.times import HOUR, SECOND, YEAR, floor_to, format_time
+from cablelife.times import HOUR, HOURS_PER_YEAR, SECOND, YEAR, floor_to, format_time
 
 HORIZON_US = 100 * YEAR
 _CHANNEL_NAMES = ("L1", "L2", "L3", "N", "ambient")
@@ -22,7 +22,7 @@ class Headroom(TypedDict):
 
 
 class Figures(Losses, Headroom):
-    """The fields that follow from the counter's state. docs/messages.md explains them."""
+    """The fields that follow from the counter's state. docs/status.md explains them."""
 
     time: str
     commissioned: str
@@ -54,12 +54,35 @@ class Figures(Losses, Headroom):
     silent_since: dict[str, str]
 
 
-class BareStatus(Figures):
+Verdict: TypeAlias = Literal["act", "watch", "fine", "unknown"]
+MainDoubt: TypeAlias = Literal["history", "seasons", "gaps", "ampacity", "ambient"]
+
+
+class Estimate(TypedDict):
+    """The fields of the estimate. All but the verdict are None until a day is measured."""
+
+    verdict: Verdict
+    ll_estimate_h: float | None
+    ll_estimate_low_h: float | None
+    ll_estimate_high_h: float | None
+    rl_estimate_percent: float | None
+    rl_estimate_low_percent: float | None
+    rl_estimate_high_percent: float | None
+    end_of_life_estimate: str | None
+    end_of_life_earliest: str | None
+    rtc_estimate: float | None
+    unmeasured_h: float | None
+    silent_share: float | None
+    main_doubt: MainDoubt | None
+
+
+class BareStatus(Figures, Estimate):
     """A circuit's status record as it is stored."""
 
     circuit: str
     site: str | None
     description: str
+    ll_initial_h: float | None
     load_factor_life: float | None
     watched_since: str | None
     last_reading: str | None
@@ -80,8 +103,32 @@ def picked(record: Mapping[str, Any], names: Iterable[str]) -> dict[str, Any]:
     return {name: record[name] for name in names}
 
 
+class Pace(NamedTuple):
+    """How fast the last year's measured time in service aged the cable, as RTC (rule 11)."""
+
+    of_load: float | None
+    of_faults: float
+    over_h: float
+
+
+def recent_pace(state: State, year_ago: State | None, costliest_h: float | None = None) -> Pace:
+    """One fault is no pace, so the year's costliest is left out; by default there was only one."""
+    if year_ago is None or year_ago.born_us != state.born_us:
+        year_ago = State(state.born_us, state.born_us)
+    over_h = (state.measured_h - state.idle_h) - (year_ago.measured_h - year_ago.idle_h)
+    loss_h = (state.load_loss_h - state.idle_loss_h) - (year_ago.load_loss_h - year_ago.idle_loss_h)
+    fault_h = state.losses["ll_fault_h"] - year_ago.losses["ll_fault_h"]
+    repeated_h = 0.0 if costliest_h is None else max(fault_h - costliest_h, 0)
+    of_load = max(loss_h, 0) / over_h if over_h > 1e-9 else None
+    return Pace(of_load, repeated_h / HOURS_PER_YEAR, max(over_h, 0.0))
+
+
 def status_of(
-    rules: Rules, state: State, year_ago: State | None, inspected_end_us: int | None = None
+    rules: Rules,
+    state: State,
+    year_ago: State | None,
+    inspected_end_us: int | None = None,
+    costliest_fault_h: float | None = None,
 ) -> Figures:
     """A state's figures as people read them.
 
@@ -90,11 +137,8 @@ def status_of(
     cable, latest = rules.cable, state.latest
     ll_h, age_h = state.ll_h, max(state.time_us - state.born_us, 0) / HOUR
     rl_h = cable.nominal_life_h - ll_h
-    recent_loss_h, recent_h = state.measured_loss_h, state.measured_h
-    if year_ago is not None and year_ago.born_us == state.born_us:
-        recent_loss_h -= year_ago.measured_loss_h
-        recent_h -= year_ago.measured_h
-    pace = max(recent_loss_h, 0) / recent_h if recent_h > 1e-9 else None
+    recent = recent_pace(state, year_ago, costliest_fault_h)
+    pace = None if recent.of_load is None else recent.of_load + recent.of_faults
     counted_end_us = end_of_life_us(state.time_us, rl_h, pace)
     if inspected_end_us is not None and inspected_end_us > state.time_us + HORIZON_US:
         inspected_end_us = None
@@ -121,10 +165,10 @@ def status_of(
         "overcurrent_allowance_used": overcurrent_h
         / (OVERCURRENT_ALLOWANCE * cable.nominal_life_h),
         "rtc_mean": pace,
-        "rtc_mean_over_h": max(recent_h, 0.0),
-        "end_of_life": _date(min(ends_us, default=None)),
-        "end_of_life_counter": _date(counted_end_us),
-        "end_of_life_inspection": _date(inspected_end_us),
+        "rtc_mean_over_h": recent.over_h,
+        "end_of_life": end_date(min(ends_us, default=None)),
+        "end_of_life_counter": end_date(counted_end_us),
+        "end_of_life_inspection": end_date(inspected_end_us),
         **_headroom(rules, state),
         "ampacity_a": cable.ampacity_a,
         "rated_c": cable.rated_c,
@@ -146,7 +190,8 @@ def end_of_life_us(now_us: int, rl_h: float, pace: float | None) -> int | None:
     return now_us + round(rl_h / pace * HOUR)
 
 
-def _date(time_us: int | None) -> str | None:
+def end_date(time_us: int | None) -> str | None:
+    """An end of life as the record has it."""
     return None if time_us is None else format_time(floor_to(time_us, SECOND))
 
 

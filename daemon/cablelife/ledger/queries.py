@@ -2,18 +2,20 @@
 
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from typing import cast
+from typing import NamedTuple, cast
 
 from cablelife.config.plant import Plant
 from cablelife.counter.events import Event, EventRecord
 from cablelife.counter.spans import NO_SPANS, Spans
 from cablelife.counter.status import Status
+from cablelife.estimate.basis import Basis
 from cablelife.ledger.counting import statuses
-from cablelife.ledger.counting.parameters import enrol
+from cablelife.ledger.counting.parameters import enrol, knowledge_of
 from cablelife.ledger.counting.stepper import Stepper
 from cablelife.ledger.store import status_records
-from cablelife.ledger.store.circuits import admit, key_of
+from cablelife.ledger.store.circuits import admit, key_of, stored_circuit
 from cablelife.ledger.store.database import Ledger, exists, opened, scratch_ledger
+from cablelife.ledger.store.estimates import basis_in, knowledge_in
 from cablelife.ledger.store.results import latest_events, load_spans
 from cablelife.times import FOREVER, format_time, now_us
 
@@ -42,9 +44,25 @@ def read_statuses(
         names = list(plant.monitored | keys if retired else plant.monitored)
         if circuit_id is not None:
             names = [circuit_id if circuit_id in keys else plant.find(circuit_id).id]
-        found = {name: status_records.stored(ledger, keys[name]) for name in names if name in keys}
+        found = {name: assess(ledger, plant, keys[name]).status for name in names if name in keys}
     found |= _uncounted(plant, [name for name in names if name not in keys])
-    return [status for name in names if (status := found[name])]
+    return [found[name] for name in names]
+
+
+class Assessment(NamedTuple):
+    status: Status
+    basis: Basis | None
+    """What `estimate.figures.projection` needs beside the status."""
+
+
+def assess(ledger: Ledger, plant: Plant, key: int) -> Assessment:
+    """A counted circuit's record. Its estimate follows the configuration as it is now."""
+    row, status = stored_circuit(ledger, key), status_records.bare(ledger, key)
+    assert status is not None
+    basis, circuit = basis_in(row), plant.monitored.get(row.name)
+    if circuit and (knowledge := knowledge_of(plant, circuit)) != knowledge_in(row):
+        status, basis = statuses.estimated_anew(Stepper(ledger, key), status, knowledge)
+    return Assessment(status_records.completed(ledger, key, status), basis)
 
 
 def read_hours(plant: Plant, circuit_id: str, start_us: int = 0, end_us: int = FOREVER) -> Spans:

@@ -23,7 +23,9 @@ _STATUS_FIELDS = (
     *("rl_percent", "rl_h", "le", "ll_h", "ll_assumed_h", "age_h", "measured_h", "rtc_mean"),
     *("current_a", "te_c", "ampacity_a", "rated_c", "nominal_life_h", "overcurrent_allowance_used"),
     *("time_to_tz_s", "current_15min_a", "current_1h_a", "current_4h_a", "load_factor_life"),
-    *("readings", "rejected", "out_of_service"),
+    *("readings", "rejected", "out_of_service", "verdict", "rtc_estimate", "unmeasured_h"),
+    *("ll_estimate_h", "ll_estimate_low_h", "ll_estimate_high_h"),
+    *("rl_estimate_percent", "rl_estimate_low_percent", "rl_estimate_high_percent"),
 )
 _TAG_ESCAPES = str.maketrans({",": r"\,", "=": r"\=", " ": r"\ "})
 
@@ -82,10 +84,17 @@ def _status(ledger: Ledger, notice: Notice, start: str) -> Iterator[bytes]:
     status = status_records.stored(ledger, notice.circuit)
     if status is None:
         return
-    time_us, end = parse_time(status["time"]), status["end_of_life"]
-    fields = picked(status, _STATUS_FIELDS) | {
-        "end_of_life": end or "",
-        "years_left": end and (parse_time(end) - time_us) / YEAR,
+    time_us = parse_time(status["time"])
+    fields = picked(status, _STATUS_FIELDS)
+    for suffix, end in (
+        ("", status["end_of_life"]),
+        ("_estimate", status["end_of_life_estimate"]),
+        ("_earliest", status["end_of_life_earliest"]),
+    ):
+        fields[f"end_of_life{suffix}"] = end or ""
+        fields[f"years_left{suffix}"] = end and (parse_time(end) - time_us) / YEAR
+    fields |= {
+        "main_doubt": status["main_doubt"] or "",
         "alarm_count": len(status["alarms"]),
         "alarms": ", ".join(status["alarms"]),
     }

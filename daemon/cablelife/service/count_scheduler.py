@@ -10,7 +10,7 @@ import numpy as np
 
 from cablelife.config.plant import Plant
 from cablelife.counter.readings import READING
-from cablelife.ledger.counting import sealing, statuses
+from cablelife.ledger.counting import estimates, sealing, statuses
 from cablelife.ledger.counting.rewind import rewind
 from cablelife.ledger.counting.stepper import Stepper
 from cablelife.ledger.store import inbox, outbox
@@ -57,6 +57,7 @@ class CountScheduler:
         self._closed_us = 0
         self._far_behind: deque[int] = deque()
         self._to_seal: deque[int] = deque()
+        self._to_estimate: dict[int, None] = {}  # an ordered set
         self._oldest_us, self._unsent_us = 0, FOREVER
 
     def take(self, batch: Batch) -> None:
@@ -109,6 +110,9 @@ class CountScheduler:
             if queue and (now_us is not None or queue is self._round):
                 self._count_some(queue, now_us)
                 return True
+        if routine and self._to_estimate:
+            self._estimate_some()
+            return True
         if routine and self._to_seal:
             self._seal_some()
             return True
@@ -162,7 +166,9 @@ class CountScheduler:
             stepper.advance(until_us, now_us - self._plant.revision_window)
             if time.monotonic() > deadline_s + _SLICE_S and stepper.is_behind(until_us):
                 return False
-        statuses.refresh(stepper, self._status_time_us(stepper, now_us))
+        statuses.refresh(stepper, self._status_time_us(stepper, now_us), renew=False)
+        if estimates.is_due(stepper.circuit, stepper.state):
+            self._to_estimate[key] = None
         return True
 
     def _start_at(self, stepper: Stepper, now_us: int) -> None:
@@ -186,6 +192,21 @@ class CountScheduler:
         outdated = not state.latest.covered or now_us > state.time_us + _STALE_US
         has_news = outdated and row.newest_us >= state.time_us
         return now_us if has_news or row.counted_us > state.time_us else state.time_us
+
+    def _estimate_some(self) -> None:
+        deadline_s, done = time.monotonic() + _SLICE_S, []
+        with self._ledger.writing():
+            for key in self._to_estimate:
+                done.append(key)
+                stepper = Stepper(self._ledger, key)
+                counted_us = stepper.circuit.counted_us
+                # One that was taken back meanwhile is asked for again when it has caught up.
+                if not stepper.is_behind(counted_us - self._plant.interval):
+                    statuses.refresh(stepper, counted_us)
+                if time.monotonic() > deadline_s:
+                    break
+        for key in done:
+            del self._to_estimate[key]
 
     def _seal_some(self) -> None:
         deadline_s, oldest_us = time.monotonic() + _SLICE_S, self._oldest_us

@@ -7,6 +7,7 @@ from typing import Any
 from cablelife.config.circuit import Circuit
 from cablelife.config.plant import Plant
 from cablelife.counter.rules import Rules
+from cablelife.estimate.knowledge import Knowledge
 from cablelife.ledger.store import outbox
 from cablelife.ledger.store.audit import audit, edits_of, periods
 from cablelife.ledger.store.circuits import (
@@ -19,8 +20,9 @@ from cablelife.ledger.store.circuits import (
     update_circuit,
 )
 from cablelife.ledger.store.database import Ledger
+from cablelife.ledger.store.estimates import knowledge_in, save_knowledge
 from cablelife.ledger.store.trips import any_between
-from cablelife.times import FOREVER, HOUR, SECOND, ceil_to, format_time, from_datetime
+from cablelife.times import FOREVER, HOUR, SECOND, ceil_to, floor_to, format_time, from_datetime
 
 log = logging.getLogger(__name__)
 
@@ -36,6 +38,25 @@ def beginning_of(plant: Plant, circuit: Circuit) -> tuple[int, float | None]:
     return commissioned_us, None if loss_us is None else loss_us / HOUR
 
 
+def knowledge_of(plant: Plant, circuit: Circuit) -> Knowledge:
+    limits, nominal_h = circuit.alarms, plant.insulation(circuit).nominal_life_h
+    changed, off = circuit.load_changed, circuit.off_when_silent
+    return Knowledge(
+        growth=circuit.load_growth,
+        changed_us=None if changed is None else floor_to(from_datetime(changed, plant.zone), HOUR),
+        load_before=circuit.load_before,
+        off_when_silent=circuit.gap_load == 0 if off is None else off,
+        ampacity_doubt=circuit.ampacity_doubt,
+        ambient_doubt_k=circuit.ambient_doubt_k,
+        act_below_h=max(
+            limits.residual_life_warning.hours(nominal_h),
+            limits.residual_life_critical.hours(nominal_h),
+        ),
+        horizon_us=limits.end_of_life_horizon,
+        least_data_us=limits.end_of_life_min_data,
+    )
+
+
 def enrol(ledger: Ledger, plant: Plant, circuit: Circuit, now_us: int) -> int:
     """Brings a circuit's row in line with the configuration, and returns its key.
 
@@ -48,9 +69,12 @@ def enrol(ledger: Ledger, plant: Plant, circuit: Circuit, now_us: int) -> int:
         labels = {"site": circuit.site, "description": circuit.description}
         update_circuit(ledger, key, initial_loss_h=loss_h, **labels)
         set_rules(ledger, key, rules, -FOREVER)
+        save_knowledge(ledger, key, knowledge_of(plant, circuit))
         return key
 
     row = stored_circuit(ledger, key)
+    if knowledge_in(row) != (knowledge := knowledge_of(plant, circuit)):
+        save_knowledge(ledger, key, knowledge)
     if (row.site, row.description) != (circuit.site, circuit.description):
         update_circuit(ledger, key, site=circuit.site, description=circuit.description)
     if row.site != circuit.site:

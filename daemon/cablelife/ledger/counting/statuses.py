@@ -2,12 +2,22 @@
 
 from cablelife.counter.rules import Rules
 from cablelife.counter.state import State
-from cablelife.counter.status import BareStatus, status_of
+from cablelife.counter.status import BareStatus, Estimate, Pace, recent_pace, status_of
+from cablelife.estimate.basis import Basis
+from cablelife.estimate.figures import estimate_of
+from cablelife.estimate.knowledge import Knowledge
+from cablelife.ledger.counting import estimates
 from cablelife.ledger.counting.stepper import Stepper
 from cablelife.ledger.store import status_records
 from cablelife.ledger.store.audit import Edit
-from cablelife.ledger.store.circuits import rules_at, update_circuit
+from cablelife.ledger.store.circuits import (
+    StoredCircuit,
+    rules_at,
+    update_circuit,
+)
+from cablelife.ledger.store.estimates import basis_in, knowledge_in, save_basis
 from cablelife.ledger.store.results import load_spans, write_events
+from cablelife.ledger.store.trips import costliest_trip_h
 from cablelife.physics.condition import inspected_life_limit_y
 from cablelife.physics.cyclic import life_factor
 from cablelife.times import DAY, FOREVER, HOUR, HOURS_PER_YEAR, YEAR, floor_to, format_time
@@ -16,17 +26,24 @@ LOAD_FACTOR_SPAN_US = 28 * DAY
 
 
 def status_at(stepper: Stepper, state: State) -> BareStatus:
-    ledger, row = stepper.ledger, stepper.circuit
-    rules = (
-        stepper.rules if state is stepper.state else rules_at(ledger, row.id, state.time_us).rules
-    )
-    # Just after a replacement, this is the old cable's state, and status_of leaves it aside.
-    year_ago = stepper.checkpoint(state.time_us - YEAR)
+    """The record of any state, with an estimate that is made for it."""
+    knowledge = knowledge_in(stepper.circuit) or Knowledge()
+    return status_with(stepper, state, knowledge, estimates.basis_at(stepper, state, knowledge))
+
+
+def status_with(
+    stepper: Stepper, state: State, knowledge: Knowledge, basis: Basis | None
+) -> BareStatus:
+    row, rules = stepper.circuit, _rules_of(stepper, state)
+    year_ago, costliest_h = _last_year(stepper, state)
+    inspected_end_us = _inspected_end_us(rules, state, stepper.edits)
     return {
         "circuit": row.name,
         "site": row.site,
         "description": row.description,
-        **status_of(rules, state, year_ago, _inspected_end_us(rules, state, stepper.edits)),
+        **_estimate(row, rules, state, knowledge, basis, recent_pace(state, year_ago, costliest_h)),
+        **status_of(rules, state, year_ago, inspected_end_us, costliest_h),
+        "ll_initial_h": None if state.guessing else row.initial_loss_h,
         "load_factor_life": _load_factor(stepper, rules, state),
         "watched_since": format_time(row.watched_us) if row.watched_us else None,
         "last_reading": format_time(row.newest_us) if row.newest_us else None,
@@ -34,13 +51,66 @@ def status_at(stepper: Stepper, state: State) -> BareStatus:
     }
 
 
-def refresh(stepper: Stepper, at_us: int) -> None:
-    """Stores the status of that time, which may lie inside the open interval."""
+def estimated_anew(
+    stepper: Stepper, status: BareStatus, knowledge: Knowledge
+) -> tuple[BareStatus, Basis | None]:
+    """A stored record with the estimate that other knowledge gives. Nothing is stored."""
+    state, _ = stepper.peek(stepper.circuit.counted_us)
+    basis, rules = estimates.basis_at(stepper, state, knowledge), _rules_of(stepper, state)
+    pace = recent_pace(state, *_last_year(stepper, state))
+    return {**status, **_estimate(stepper.circuit, rules, state, knowledge, basis, pace)}, basis
+
+
+def refresh(stepper: Stepper, at_us: int, renew: bool = True) -> None:
+    """Stores the status of that time, which may lie inside the open interval.
+
+    Without `renew` it is quick, as the estimate keeps its stored basis.
+    """
     ledger, circuit, state = stepper.ledger, stepper.circuit.id, stepper.state
     if at_us > state.time_us:
         state, events = stepper.peek(at_us)
         write_events(ledger, circuit, stepper.state.time_us, FOREVER, events)
-    status_records.save(ledger, circuit, status_at(stepper, state), state.time_us)
+    knowledge = knowledge_in(stepper.circuit) or Knowledge()
+    if renew:
+        basis = estimates.basis_at(stepper, state, knowledge)
+        save_basis(ledger, circuit, basis, state.time_us if estimates.is_possible(state) else 0)
+    else:
+        basis = basis_in(stepper.circuit)
+    status = status_with(stepper, state, knowledge, basis)
+    status_records.save(ledger, circuit, status, state.time_us)
+
+
+def _rules_of(stepper: Stepper, state: State) -> Rules:
+    if state is stepper.state:
+        return stepper.rules
+    return rules_at(stepper.ledger, stepper.circuit.id, state.time_us).rules
+
+
+def _last_year(stepper: Stepper, state: State) -> tuple[State | None, float | None]:
+    """The state of a year ago, and the cost of the costliest fault since."""
+    ledger, key = stepper.ledger, stepper.circuit.id
+    # Just after a replacement, this is the old cable's state, and recent_pace leaves it aside.
+    year_ago = stepper.checkpoint(state.time_us - YEAR)
+    if not state.losses["ll_fault_h"]:
+        return year_ago, None
+    since_us = max(year_ago.time_us if year_ago else 0, state.born_us)
+    if year_ago and year_ago.cooling and year_ago.born_us == state.born_us:
+        since_us = year_ago.cooling["time_us"]
+    return year_ago, costliest_trip_h(ledger, key, since_us, state.time_us)
+
+
+def _estimate(
+    row: StoredCircuit,
+    rules: Rules,
+    state: State,
+    knowledge: Knowledge,
+    basis: Basis | None,
+    pace: Pace,
+) -> Estimate:
+    initial_h = 0.0 if state.guessing else row.initial_loss_h or 0.0
+    nominal_h = rules.cable.nominal_life_h
+    basis = basis if estimates.is_possible(state) else None
+    return estimate_of(basis, state, knowledge, nominal_h, initial_h, pace.of_faults)
 
 
 def _inspected_end_us(rules: Rules, state: State, edits: list[Edit]) -> int | None:

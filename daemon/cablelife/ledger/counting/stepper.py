@@ -16,6 +16,7 @@ from cablelife.counter.readings import READING, Readings
 from cablelife.counter.rules import Rules
 from cablelife.counter.state import State, opening, with_new_cable
 from cablelife.counter.summary import for_summary, restore_untouched
+from cablelife.estimate.stretches import STRETCH_US
 from cablelife.ledger.store import readings as reading_store
 from cablelife.ledger.store.audit import Edit, edits_of, periods
 from cablelife.ledger.store.circuits import (
@@ -38,7 +39,7 @@ from cablelife.ledger.store.sealed_days import (
 from cablelife.ledger.store.trips import any_between, trips_of
 from cablelife.times import DAY, FOREVER, HOUR, floor_to
 
-LONGEST_STEP_US = 28 * DAY
+LONGEST_STEP_US = STRETCH_US
 """No step reaches across a multiple of this, so each of those has a checkpoint."""
 _STEP_SIZE = 20_000
 """With so many readings or intervals, a step of several days ends, to keep the daemon's slices."""

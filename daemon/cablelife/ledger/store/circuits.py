@@ -28,6 +28,9 @@ class StoredCircuit(NamedTuple):
     load_factor_us: int
     state_us: int | None
     state: bytes | None
+    knowledge: str | None = None
+    basis: str | None = None
+    basis_us: int = 0
 
 
 class RulesInForce(NamedTuple):
@@ -146,7 +149,8 @@ def reopen(ledger: Ledger, circuit: int, time_us: int) -> None:
     ledger.execute(
         "UPDATE circuit SET (state, state_us) = "
         "(SELECT state, time_us FROM checkpoint WHERE circuit = :c ORDER BY time_us DESC LIMIT 1), "
-        f"load_factor_us = iif(:t < counted_us - {DAY}, 0, load_factor_us) WHERE id = :c",
+        f"load_factor_us = iif(:t < counted_us - {DAY}, 0, load_factor_us), "
+        f"basis_us = iif(:t < counted_us - {DAY}, 0, basis_us) WHERE id = :c",
         {"c": circuit, "t": time_us},
     )
 

@@ -16,7 +16,7 @@ MARKER_FILE = "ledger.id"
 """Shows that a ledger once was here, so that a lost or emptied one is not taken for a new one."""
 
 APPLICATION_ID = 0x43424C46
-MIGRATIONS: list[Callable[["Ledger"], None]] = []
+MIGRATIONS: list[Callable[["Ledger"], None]] = [lambda ledger: _run(ledger, "format_2.sql")]
 """Item n takes format n + 1 to format n + 2. All that are due run in one transaction."""
 
 _LOCK_WAIT_S = 60.0
@@ -189,17 +189,20 @@ def _create(ledger: Ledger) -> None:
     with ledger.writing():
         if ledger.value("SELECT count(*) FROM sqlite_master"):
             return  # another process was quicker
-        statement = ""
-        for name in ("schema.sql", "alarms.sql"):
-            for line in (
-                (files("cablelife.ledger.store") / name).read_text("utf-8").splitlines(True)
-            ):
-                statement += line
-                if sqlite3.complete_statement(statement):
-                    ledger.execute(statement)
-                    statement = ""
+        _run(ledger, "schema.sql")
+        _run(ledger, "alarms.sql")
         for migrate in MIGRATIONS:
             migrate(ledger)
         ledger.execute(f"PRAGMA application_id = {APPLICATION_ID}")
         ledger.execute(f"PRAGMA user_version = {format_version()}")
         ledger.set_meta("id", uuid.uuid4().hex[:12])
+
+
+def _run(ledger: Ledger, name: str) -> None:
+    """Runs a file of statements within the open transaction, which `executescript` would end."""
+    statement = ""
+    for line in (files("cablelife.ledger.store") / name).read_text("utf-8").splitlines(True):
+        statement += line
+        if sqlite3.complete_statement(statement):
+            ledger.execute(statement)
+            statement = ""

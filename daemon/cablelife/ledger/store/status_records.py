@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from cablelife.counter.status import BareStatus, Status
+from cablelife.estimate.figures import NO_ESTIMATE
 from cablelife.ledger.store import outbox
 from cablelife.ledger.store.circuits import update_circuit
 from cablelife.ledger.store.database import Ledger
@@ -78,4 +79,6 @@ def completed(ledger: Ledger, circuit: int, status: BareStatus) -> Status:
 
 def _decoded(record: str) -> BareStatus:
     status: BareStatus = json.loads(record)
+    if "verdict" not in status:  # as format 1 stored it
+        return {**status, **NO_ESTIMATE, "ll_initial_h": None}
     return status

@@ -111,3 +111,13 @@ def _admit_changes(ledger: Ledger, circuit: int, before: list[Trip], after: list
     changed = set(resolve(before)) ^ set(resolve(after))
     if changed:
         admit(ledger, circuit, min(trip.time_us for trip in changed))
+
+
+def costliest_trip_h(ledger: Ledger, circuit: int, start_us: int, end_us: int) -> float | None:
+    """The most that one trip of that time cost, with its cooling."""
+    loss_h: float | None = ledger.value(
+        "SELECT max(json_extract(record, '$.llr_h') + json_extract(record, '$.cooling_h')) "
+        "FROM event WHERE circuit = ? AND time_us >= ? AND time_us < ? AND kind = 'trip'",
+        *(circuit, start_us, end_us),
+    )
+    return loss_h

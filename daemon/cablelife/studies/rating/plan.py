@@ -7,6 +7,7 @@ from cablelife.config.circuit import Circuit
 from cablelife.config.plant import Plant
 from cablelife.counter.status import Status, end_of_life_us
 from cablelife.errors import InputError
+from cablelife.estimate import wording
 from cablelife.studies.rating.factors import Rating
 from cablelife.times import (
     DAY,
@@ -28,6 +29,7 @@ class LifeLeft:
     counted: bool
     """By the ledger, as against assumed from the circuit's age."""
     note: str | None = None
+    estimated: bool = False
 
 
 @dataclass(frozen=True)
@@ -62,13 +64,14 @@ class Plan:
             "time": format_time(self.left.time_us),
             "rl_h": self.left.rl_h,
             "rl_counted": self.left.counted,
+            "rl_estimated": self.left.estimated,
             "until": self.year,
             "highest_capped": self.capped,
         } | {name: outcome and vars(outcome) for name, outcome in outcomes.items()}
 
 
 def life_left(plant: Plant, circuit: Circuit, status: Status | None, now_us: int) -> LifeLeft:
-    """Time that nobody has counted is charged as the counter will charge it (rule 6)."""
+    """By the estimate once there is one, and before that as the counter charges it (rule 6)."""
     cable = plant.cable(circuit)
     commissioned_us = from_datetime(circuit.commissioned, plant.zone)
     now_us = max(floor_to(now_us, SECOND), commissioned_us)
@@ -79,6 +82,21 @@ def life_left(plant: Plant, circuit: Circuit, status: Status | None, now_us: int
         note = f"Nothing is measured for this circuit yet, so the life it has lost is {basis}."
         return LifeLeft(now_us, cable.nominal_life_h - lost_us / HOUR, counted=False, note=note)
     gap_us = max(now_us - parse_time(status["time"]), 0)
+    if (lost_h := status["ll_estimate_h"]) is not None:
+        since_h = gap_us / HOUR * (status["rtc_estimate"] or 0)
+        notes = []
+        if gap_us > DAY:
+            notes.append(
+                f"The count stops at {status['time']}; the {format_duration(gap_us)} since then "
+                f"are charged at the measured pace, which costs {since_h:.0f} h."
+            )
+        if status["verdict"] == "watch":
+            notes.append(
+                f"The plan rests on the estimate of the life left, {wording.life_left(status)}, "
+                "and the bad end of that range passes a limit."
+            )
+        left_h = cable.nominal_life_h - lost_h - since_h
+        return LifeLeft(now_us, left_h, True, " ".join(notes) or None, estimated=True)
     modes = cable.modes
     rise_k = modes.idle_rise_k + modes.rated_rise_k * circuit.gap_load**2
     lost_h = gap_us / HOUR * float(cable.rtc(cable.reference_ambient_c + rise_k))

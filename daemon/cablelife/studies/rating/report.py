@@ -130,7 +130,8 @@ def _plan_table(plan: Plan) -> ResultTable:
     left_y = max(plan.left.rl_h, 0) / HOURS_PER_YEAR
     named = (("As given", plan.present), ("Proposed", plan.proposed), (highest, plan.highest))
     return ResultTable(
-        f"Plan, with {figure_text(left_y, 3)} years of life left at Tz",
+        f"Plan, with {figure_text(left_y, 3)} years of life left at Tz"
+        + (", by the estimate" if plan.left.estimated else ""),
         ("Load", "Factor", "× as given", "Peak (A)", "Peak (°C)", "Mean RTC", "End of life"),
         [(name, *_outcome_cells(outcome)) for name, outcome in named if outcome is not None],
     )

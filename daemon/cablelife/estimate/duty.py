@@ -1,0 +1,105 @@
+"""A sample of a circuit's measured hours, which can be aged again under another load."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cablelife.counter.causes import IDLE_LOAD
+from cablelife.counter.rules import Periods
+from cablelife.counter.spans import Spans
+from cablelife.physics.arrays import Array, Floats, Ints
+from cablelife.physics.cable import Cable
+from cablelife.times import DAY, HOUR, YEAR
+
+_RISE_STEP_K, _AMBIENT_STEP_K = 0.5, 2.0
+
+MEASURED_HOUR = np.dtype(
+    [("time_us", "<i8"), ("length_h", "<f8"), ("loss_h", "<f8"), ("ambient_c", "<f8")]
+)
+"""The covered part of an hour in service, and what it cost."""
+
+
+@dataclass(frozen=True)
+class Duty:
+    """Hours of about the same ambient and rise are taken together, one group in each column."""
+
+    cable: Cable
+    ambient_c: Array
+    rise_k: Array
+    """By the load. It is that of the constant temperature which ages as the hours did."""
+    weight: Array
+    """The group's share of the time, so scaled that `pace` gives the measured one exactly."""
+    peak_load: float
+    rms_load: float
+    """These two are I / Iz."""
+    seen: float
+    """The share of the year's seasons that it has seen."""
+    middle_us: int
+
+    def pace(self, rise_k: Array, warmer_k: Floats = 0.0) -> Array:
+        """The mean RTC with other rises and ambients; rows of them give one for each."""
+        idle_c = self.ambient_c + self.cable.modes.idle_rise_k
+        return np.asarray(self.cable.rtc(idle_c + rise_k + warmer_k) @ self.weight)
+
+
+def measured_hours(cable: Cable, spans: Spans, outages: Periods) -> Spans:
+    """The hours that show the duty, out of consecutive ones whose first only gives the opening.
+
+    Time out of service is left out, and so is an hour with a fault's loss.
+    """
+    hours = spans[1:]
+    loss_h = np.diff(spans["ll_normal_h"]) + np.diff(spans["ll_overload_h"])
+    usable = (hours["coverage"] > 0) & (loss_h > 0) & (np.diff(spans["ll_fault_h"]) == 0)
+    for start_us, end_us in outages:
+        during = (hours["time_us"] > start_us) & (hours["time_us"] - HOUR < end_us)
+        usable &= ~(during & (hours["i_rms_a"] < IDLE_LOAD * cable.ampacity_a))
+    rows = np.empty(len(hours), MEASURED_HOUR)
+    rows["time_us"], rows["ambient_c"] = hours["time_us"], hours["ambient_c"]
+    rows["length_h"], rows["loss_h"] = hours["coverage"] * hours["span_h"], loss_h
+    return rows.compress(usable)
+
+
+def duty_of(cable: Cable, hours: Spans, silent_share: float = 0.0) -> Duty:
+    """From MEASURED_HOUR rows. `silent_share` of the time is added without load."""
+    length_h, ambient_c, modes = hours["length_h"], hours["ambient_c"], cable.modes
+    te_c = _temperature_c(cable, hours["loss_h"] / length_h)
+    rise_k = np.maximum(te_c - ambient_c - modes.idle_rise_k, 0)
+    cell = np.round(ambient_c / _AMBIENT_STEP_K) * 10**6 + np.round(rise_k / _RISE_STEP_K)
+    group = np.unique(cell, return_inverse=True)[1]
+    group_ambient_c = _means(group, ambient_c, length_h)
+    group_rise_k = _means(group, rise_k, length_h)
+    rtc = cable.rtc(group_ambient_c + modes.idle_rise_k + group_rise_k)
+    share = length_h / length_h.sum()
+    weight = np.bincount(group, hours["loss_h"]) / rtc / length_h.sum()
+    return Duty(
+        cable,
+        np.append(group_ambient_c, share @ ambient_c),
+        np.append(group_rise_k, 0),
+        np.append(weight * (1 - silent_share), silent_share),
+        peak_load=float(np.sqrt(_peak(rise_k, share) / modes.rated_rise_k)),
+        rms_load=float(np.sqrt(share @ rise_k / modes.rated_rise_k)),
+        seen=_seen(hours["time_us"]),
+        middle_us=round(float(share @ hours["time_us"])),
+    )
+
+
+def _temperature_c(cable: Cable, rtc: Array) -> Array:
+    """The temperature with a given ageing speed."""
+    grid_c = np.arange(-60.0, cable.short_circuit_c + 0.25, 0.25)
+    return np.asarray(np.interp(np.log(rtc), np.log(cable.rtc(grid_c)), grid_c))
+
+
+def _means(group: Ints, values: Array, weights: Array) -> Array:
+    return np.asarray(np.bincount(group, values * weights) / np.bincount(group, weights))
+
+
+def _peak(values: Array, share: Array) -> float:
+    """The value that is passed for a thousandth of the time, so that no odd hour sets it."""
+    order = values.argsort()
+    return float(values[order[share[order].cumsum().searchsorted(0.999)]])
+
+
+def _seen(time_us: Ints) -> float:
+    """Each measured hour stands for the time until the next, for a week at most."""
+    of_year_us = np.sort(time_us % YEAR)
+    return float(np.minimum(np.diff(of_year_us, append=of_year_us[0] + YEAR), 7 * DAY).sum() / YEAR)

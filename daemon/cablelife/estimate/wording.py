@@ -1,0 +1,64 @@
+"""The estimate in words, the same on the page, in the report, in `status` and in alarms."""
+
+import math
+
+from cablelife.counter.status import BareStatus, MainDoubt, Verdict
+
+VERDICTS: tuple[Verdict, ...] = ("act", "watch", "unknown", "fine")
+"""The most pressing first."""
+
+MEANINGS: dict[Verdict, str] = {
+    "act": "By the estimate, heat has used most of its nominal life, or soon will have.",
+    "watch": "The estimate is within the limits, but the bad end of its range is not.",
+    "unknown": "There is no estimate until a day of its load is measured.",
+    "fine": "Even at the bad end of the range, its thermal ageing is within the limits.",
+}
+
+SCOPE = (
+    "The verdict is about the ageing of the insulation by heat, against a conventional nominal "
+    "life. It says nothing of water, mechanical damage, joints or terminations, and it does not "
+    "predict when a cable will fail."
+)
+
+_NARROWING: dict[MainDoubt, str] = {
+    "history": "import its earlier currents. If there are none, say what you know of its past "
+    "load with load_growth, or with load_changed and load_before",
+    "seasons": "go on measuring until every season is seen, or import a year of its currents",
+    "gaps": "close the gaps in its readings. If its meter is silent only while the circuit is off, "
+    "set off_when_silent = true",
+    "ampacity": "check ampacity_a against the installation, and then lower ampacity_doubt",
+    "ambient": "measure the ambient temperature at its hottest place",
+}
+_OFTEN_SILENT = 0.2
+
+
+def life_left(status: BareStatus) -> str | None:
+    """Such as "84 % (61 to 93 %)"; None before there is an estimate."""
+    best, low = status["rl_estimate_percent"], status["rl_estimate_low_percent"]
+    high = status["rl_estimate_high_percent"]
+    if best is None or low is None or high is None:
+        return None
+    return f"{whole_percent(best)} % ({whole_percent(low)} to {whole_percent(high)} %)"
+
+
+def whole_percent(percent: float) -> int:
+    """Life left as people see it: rounded down, so that 19.6 is below 20, and never below zero."""
+    return max(math.floor(percent + 1e-9), 0)
+
+
+def narrowing(status: BareStatus) -> str | None:
+    """The one thing that would narrow the range most, as a sentence."""
+    doubt = status["main_doubt"]
+    return doubt and f"To narrow the range, {_NARROWING[doubt]}."
+
+
+def about_silences(status: BareStatus) -> str | None:
+    """What to tell the estimate about a meter that is often silent."""
+    share = status["silent_share"] or 0
+    if share < _OFTEN_SILENT:
+        return None
+    return (
+        f"Its meter is silent for {100 * share:.0f} % of the time, and the estimate takes that "
+        "time to be loaded like the rest. If the circuit is off then, as at night, set "
+        "off_when_silent = true."
+    )
