@@ -15,6 +15,7 @@ ROWS = {
     "batches": messages.hundred_readings,
     "arrays": arrays.counter_on_arrays,
     "import": files.dry_import,
+    "history": files.plant_import,
     "growth": growth.ten_times,
     "start": growth.start_up,
     "plant": plant.ten_thousand_circuits,

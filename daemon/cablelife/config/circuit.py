@@ -28,11 +28,17 @@ _UNFIT_FOR_A_TAG = re.compile(r"[\\\x00-\x1f\x7f-\x9f]|^\s|\s$|^$")
 _UNFIT_FOR_A_TOPIC = re.compile(r"[/+#]")
 
 
+def _tags_in(text: str | None) -> list[str]:
+    return [tag.strip() for tag in re.split("[,;]", text or "") if tag.strip()]
+
+
 class Circuit(Section):
     id: str = Field(max_length=100)
     description: str = ""
     site: str | None = Field(None, max_length=100)
     monitored: bool = True
+    historian_tag: str | None = None
+    """Its name in a history of many circuits; or its phases' and neutral's, between commas."""
 
     insulation: str
     conductor: Literal["copper", "aluminium"]
@@ -98,6 +104,17 @@ class Circuit(Section):
         if self.load_before is not None and self.load_changed is None:
             raise ValueError("load_before needs load_changed, the date before which it holds")
         return self
+
+    @property
+    def historian_tags(self) -> list[str]:
+        return _tags_in(self.historian_tag)
+
+    @field_validator("historian_tag")
+    @classmethod
+    def _one_for_each_conductor(cls, text: str | None) -> str | None:
+        if len(_tags_in(text)) > 4:
+            raise ValueError("names at most three phases and then the neutral")
+        return text
 
     @field_validator("id", "site")
     @classmethod

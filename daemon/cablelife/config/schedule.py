@@ -20,6 +20,7 @@ from cablelife.times import to_datetime
 
 _OTHER_NAMES = {
     "id": ("circuit id", "circuit", "cable id", "cable tag", "cable no", "tag", "cable"),
+    "historian_tag": ("historian tags", "scada tag", "pi tag"),
     "conductor": ("conductor material",),
     "insulation": ("insulation type", "insulation material"),
     "section_mm2": ("cross-section", "size", "conductor size", "csa"),

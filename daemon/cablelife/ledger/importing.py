@@ -21,6 +21,7 @@ from cablelife.ledger.counting import statuses
 from cablelife.ledger.counting.catch_up import (
     Progress,
     count_up,
+    give_way,
     in_slices,
     require_monitored,
 )
@@ -164,6 +165,8 @@ def _take_in(
     with nullcontext(stage) if dry_run else opened(plant.state_dir, create=True) as ledger:
         for done, staged in enumerate(circuits):
             key = staged.key
+            if done:
+                give_way(ledger)
             if not dry_run:
                 with ledger.writing():
                     key = enrol(ledger, plant, staged.circuit, now_us())

@@ -120,6 +120,25 @@ class InfluxServer:
             return str(error)
         return None
 
+    def select(self, statement: str) -> list[dict[str, Any]]:
+        """The series that answer an InfluxQL query, with times in nanoseconds."""
+        settings = self._settings
+        # Unless it is chunked, 1.x cuts an answer short at its max-row-limit.
+        query = {"db": settings.bucket, "rp": settings.retention_policy, "q": statement}
+        body = self._call("GET", "/query", query | {"epoch": "ns", "chunked": "true"}).data
+        results: list[dict[str, Any]] = []
+        try:
+            for chunk in map(json.loads, filter(bytes.strip, body.splitlines())):
+                results += [chunk] if "error" in chunk else chunk["results"]
+        except (ValueError, KeyError, TypeError):
+            problem = f"{settings.url} answered as InfluxDB would not"
+            raise Unavailable(f"{problem}; check the url in [influxdb]", 200) from None
+        for result in results:
+            if "error" in result:
+                words = self._words(str(result["error"]))
+                raise Unavailable(f"InfluxDB at {settings.url} answered: {words}", 200)
+        return [series for result in results for series in result.get("series") or ()]
+
     def create_database(self) -> bool:
         """On 1.x, where it takes no more than a name. Says whether it worked."""
         try:

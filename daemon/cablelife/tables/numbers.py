@@ -43,6 +43,7 @@ def is_number(text: str) -> bool:
 
 def marks_in(cells: pl.Series) -> set[str]:
     """The decimal marks of those cells that can be read in only one way."""
+    cells = cells.filter(cells.str.contains("[.,]"))
     digits = cells.str.strip_chars().str.extract(_NUMBER, 2).drop_nulls()
     point, comma = (digits.str.contains(f"^{form}$") for form in (_POINT, _COMMA))
     return {mark for mark, only in ((".", point & ~comma), (",", comma & ~point)) if only.any()}

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import tzinfo
 from pathlib import Path
 
@@ -16,6 +16,7 @@ from cablelife.tables.cells import Cells
 from cablelife.tables.local_time import LocalClock
 from cablelife.tables.names import key_of, listed, split_unit
 from cablelife.tables.numbers import Numbers, parse_numbers
+from cablelife.tables.records import Records
 from cablelife.tables.stamps import NO_TIME, Stamps, add_clock, parse_stamps
 from cablelife.tables.table_file import TableFile
 
@@ -24,6 +25,7 @@ class Table:
     def __init__(self, file: TableFile, cells: Cells) -> None:
         self._file, self._frame = file, cells.frame
         self._numbers: dict[str, Numbers] = {}
+        self._stamps: dict[tuple[str, str | None, bool | None], Stamps] = {}
         self.path: Path = file.source.path
         self.headers: list[str] = list(file.layout.columns)
         self.rows: Ints = cells.rows
@@ -41,6 +43,9 @@ class Table:
 
     def place(self, index: int) -> str:
         return self._file.place(self.rows[index])
+
+    def row_name(self, index: int) -> str:
+        return self._file.row_name(int(self.rows[index]))
 
     def find(self, *names: str) -> str | None:
         """The header of the first name that has one, whatever its case, spacing and unit."""
@@ -76,6 +81,10 @@ class Table:
     def unit(self, header: str) -> str | None:
         """From the header's brackets, a units row, or the cells. "²" comes as "2"."""
         return self._named_unit(header) or next(iter(self._parse(header, ".").units), None)
+
+    def unit_below(self, header: str) -> str | None:
+        """From the row of units alone."""
+        return self._file.layout.units.get(header)
 
     def _named_unit(self, header: str) -> str | None:
         name = re.sub(r" #\d+$", "", header)
@@ -152,11 +161,14 @@ class Table:
 
     def stamps(self, header: str, clock: str | None = None, *, day_first: bool | None) -> Stamps:
         """Times as written, with the time of day from the column `clock` if there is one."""
-        stamps = parse_stamps(
-            self._frame[header].fill_null(""),
-            lambda: self._file.day_first(header) if day_first is None else day_first,
-        )
-        return add_clock(stamps, self._cells(clock)) if clock else stamps
+        key = (header, clock, day_first)
+        if key not in self._stamps:
+            stamps = parse_stamps(
+                self._frame[header].fill_null(""),
+                lambda: self._file.day_first(header) if day_first is None else day_first,
+            )
+            self._stamps[key] = add_clock(stamps, self._cells(clock)) if clock else stamps
+        return Stamps(self._stamps[key].clock_us.copy(), self._stamps[key].zoned.copy())
 
     def sample(self, header: str, size: int = 50) -> list[str]:
         """The first cells that are not empty, to judge what a column holds."""
@@ -177,6 +189,22 @@ class Table:
         cells = Cells(self._frame.filter(wanted), self.rows[wanted], self.fraction)
         return Table(self._file, cells)
 
+    def groups(self, headers: Sequence[str]) -> dict[tuple[str, ...], "Table"]:
+        """The rows that agree in those columns, by their cells there. All keep their order."""
+        keys = pl.DataFrame({str(n): self._cells(header) for n, header in enumerate(headers)})
+        grouped = keys.with_row_index("at").group_by(keys.columns, maintain_order=True).agg("at")
+        return {
+            key: Table(self._file, Cells(self._frame[at], self.rows[at.to_numpy()], self.fraction))
+            for key, at in zip(grouped.drop("at").rows(), grouped["at"], strict=True)
+        }
+
+    def followed_by(self, *others: "Table") -> "Table":
+        """With the rows of later pieces of the same file."""
+        tables = (self, *others)
+        frame = pl.concat(table._frame for table in tables)
+        rows = np.concatenate([table.rows for table in tables])
+        return Table(self._file, Cells(frame, rows, tables[-1].fraction))
+
     def cell(self, header: str, index: int) -> str:
         """Short enough for a message."""
         return (self._frame[header][index] or "").strip()[:60]
@@ -194,9 +222,10 @@ def read_table(
 ) -> Table:
     """A whole CSV, TSV or workbook sheet, with at least one row of data."""
     file = TableFile(path, sheet, encoding, decimal)
-    pieces = list(_filled(file))
-    frame = pl.concat(cells.frame for cells in pieces)
-    return Table(file, Cells(frame, np.concatenate([cells.rows for cells in pieces]), 1.0))
+    first, *others = (Table(file, cells) for cells in _filled(file))
+    table = first.followed_by(*others)
+    table.fraction = 1.0
+    return table
 
 
 def read_pieces(
@@ -205,6 +234,24 @@ def read_pieces(
     """The same rows as successive tables of a few megabytes each."""
     file = TableFile(path, sheet, encoding, decimal)
     return (Table(file, cells) for cells in _filled(file))
+
+
+def read_records(records: Records) -> Iterator[Table]:
+    """Rows from elsewhere, as `read_pieces` gives those of a file."""
+    file = TableFile(records.path, None, None, "point", records)
+    return (Table(file, cells) for cells in records.pieces())
+
+
+def gathered(tables: Iterable[Table], cells: int) -> Iterator[Table]:
+    """Successive pieces, joined until each has at least so many cells."""
+    waiting: list[Table] = []
+    for table in tables:
+        waiting.append(table)
+        if sum(map(len, waiting)) * len(table.headers) >= cells:
+            yield waiting[0].followed_by(*waiting[1:])
+            waiting = []
+    if waiting:
+        yield waiting[0].followed_by(*waiting[1:])
 
 
 def _filled(file: TableFile) -> Iterator[Cells]:

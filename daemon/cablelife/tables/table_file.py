@@ -10,6 +10,7 @@ from cablelife.decoding import find_encoding
 from cablelife.errors import InputError
 from cablelife.tables.cells import Cells
 from cablelife.tables.numbers import marks_in
+from cablelife.tables.records import Records
 from cablelife.tables.stamps import YEAR_LAST
 from cablelife.tables.text_file import TextFile
 from cablelife.tables.workbook import Workbook
@@ -22,11 +23,17 @@ _MONTHS = "January February March April May June July August September October N
 
 class TableFile:
     def __init__(
-        self, path: Path, sheet: str | None, encoding: str | None, decimal: str | None
+        self,
+        path: Path,
+        sheet: str | None,
+        encoding: str | None,
+        decimal: str | None,
+        source: Records | None = None,
     ) -> None:
+        """With a `source`, that takes the place of the file."""
         if decimal is not None and decimal.lower() not in _MARKS:
             raise InputError(f'--decimal must be "point" or "comma", not "{decimal}"')
-        self.source = _open(path, sheet, encoding)
+        self.source = source or _open(path, sheet, encoding)
         self.layout = self.source.layout
         self.notes: dict[str, None] = {}
         """What was assumed or left out, in order and without repeats."""
@@ -34,10 +41,14 @@ class TableFile:
         """The unit beside a column's numbers in the first piece that was read."""
         self._decimal = _MARKS[decimal.lower()] if decimal else None
         self._marks: dict[str, str | None] = {}
+        self._marks_of_piece: tuple[pl.DataFrame | None, set[str]] = (None, set())
         self._day_first: dict[str, bool] = {}
 
     def place(self, row: int) -> str:
-        return f"{self.source.name}, row {row}"
+        return f"{self.source.name}, {self.row_name(row)}"
+
+    def row_name(self, row: int) -> str:
+        return self.source.row_name(row) if isinstance(self.source, Records) else f"row {row}"
 
     def pieces(self) -> Iterator[Cells]:
         """Only the rows of data, under their headers."""
@@ -85,14 +96,20 @@ class TableFile:
         if self._decimal:
             return self._decimal
         if self._marks.get(header) is None:
-            cells, start = frame[header], frame.head(500)
+            cells = frame[header]
             marks = marks_in(cells.head(500)) or marks_in(cells)
-            marks = marks or marks_in(pl.concat(start.get_columns()))
+            marks = marks or self._marks_in_any_column(frame)
             if self.source.separator is None:
                 # A workbook's true numbers say nothing about those typed as text.
                 marks -= {"."}
             self._marks[header] = marks.pop() if len(marks) == 1 else None
         return self._marks[header]
+
+    def _marks_in_any_column(self, frame: pl.DataFrame) -> set[str]:
+        """Found once for a piece, since each of its hundreds of columns may ask."""
+        if self._marks_of_piece[0] is not frame:
+            self._marks_of_piece = frame, marks_in(pl.concat(frame.head(500).get_columns()))
+        return set(self._marks_of_piece[1])
 
     def day_first(self, header: str) -> bool:
         """Reads on through the file until a date settles it."""

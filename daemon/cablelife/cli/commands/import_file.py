@@ -1,21 +1,15 @@
-"""`cablelife import`: past load from a table, or trips from a fault record."""
+"""`cablelife import`: past load from a table or InfluxDB, or trips from a fault record."""
 
 from datetime import tzinfo
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import Annotated, Any, Literal
 
 import typer
 
-from cablelife import times
-from cablelife.cli.options import DEFAULT_CONFIG, AsJson, CircuitId, ConfigFile
-from cablelife.cli.printing import print_json, remark
+from cablelife.cli.options import DEFAULT_CONFIG, AsJson, ConfigFile
 from cablelife.cli.table_options import DayFirst, Decimal, Encoding, Sheet
 from cablelife.errors import InputError
-from cablelife.text import printable
 from cablelife.times import parse_duration
-
-if TYPE_CHECKING:
-    from cablelife.intake.history.request import Request
 
 
 def _option(panel: str, flag: str, metavar: str | None, text: str) -> Any:
@@ -38,11 +32,26 @@ def _time(flag: str, metavar: str, text: str) -> Any:
     return _option("Times", flag, metavar, text)
 
 
+def _influx(flag: str, metavar: str, text: str) -> Any:
+    return _option("InfluxDB in place of a file", flag, metavar, text)
+
+
 def command(
     file: Annotated[
-        Path, typer.Argument(help="A CSV, TSV or xlsx table, or a COMTRADE .cfg or .cff record.")
-    ],
-    circuit_id: CircuitId,
+        Path | None,
+        typer.Argument(
+            help="A CSV, TSV or xlsx table, or a COMTRADE .cfg or .cff record.", show_default=False
+        ),
+    ] = None,
+    circuit_id: Annotated[
+        str | None,
+        _option(
+            "Circuits",
+            "--circuit",
+            "ID",
+            "The one circuit to import. Without it, columns or tags name the circuits.",
+        ),
+    ] = None,
     current: Annotated[
         list[str] | None, _column("--current", "The current; once for each phase.")
     ] = None,
@@ -102,14 +111,60 @@ def command(
     ] = False,
     as_json: AsJson = False,
     config: ConfigFile = DEFAULT_CONFIG,
+    tag: Annotated[
+        str | None,
+        _option(
+            "Circuits",
+            "--tag",
+            "COLUMN",
+            "The column or InfluxDB tag that names each row's circuit.",
+        ),
+    ] = None,
+    mappings: Annotated[
+        list[str] | None,
+        _option(
+            "Circuits", "--map", "NAME=ID", "A column or tag of that circuit; once for each phase."
+        ),
+    ] = None,
+    measurement: Annotated[
+        str | None, _influx("--measurement", "NAME", "The measurement to read.")
+    ] = None,
+    fields: Annotated[
+        list[str] | None, _influx("--field", "NAME", "The current's field; once for each phase.")
+    ] = None,
+    start: Annotated[
+        str | None, _influx("--from", "TIME", "By default from the first point.")
+    ] = None,
+    end: Annotated[str | None, _influx("--to", "TIME", "By default until now.")] = None,
+    bucket: Annotated[
+        str | None,
+        _influx("--bucket", "NAME", "The bucket or database; by default the configuration's."),
+    ] = None,
+    retention_policy: Annotated[
+        str | None, _influx("--retention-policy", "NAME", "If it is not the database's default.")
+    ] = None,
 ) -> None:
-    """Count past load from a table, or trips from a relay's fault record."""
+    """Count past load from a table or InfluxDB, or trips from a relay's fault record."""
+    from cablelife.cli.importing import InfluxFlags, run_import
     from cablelife.intake.history.request import Request
 
+    if (file is None) == (measurement is None):
+        raise InputError("give either a file to import, or --measurement to read from InfluxDB")
+    influx = None
+    if measurement is not None:
+        if any((time_columns, zone, sheet, encoding, decimal, day_first is not None)):
+            raise InputError(
+                "--time, --timezone, --sheet, --encoding, --decimal and --day-first are for files"
+            )
+        influx = InfluxFlags(measurement, start, end, bucket, retention_policy)
+    elif any((fields, start, end, bucket, retention_policy)):
+        raise InputError(
+            "--field, --from, --to, --bucket and --retention-policy need --measurement"
+        )
     request = Request(
-        path=file,
+        path=file or Path("InfluxDB"),
         time=time_columns or (),
-        current=current or (),
+        current=(*(current or ()), *(fields or ())),
         neutral=neutral,
         ambient=ambient,
         quality=quality,
@@ -132,58 +187,10 @@ def command(
         encoding=encoding,
         decimal=decimal,
         day_first=day_first,
+        tag=tag,
+        mappings=mappings or (),
     )
-    _import(request, config, circuit_id, dry_run, as_json)
-
-
-def _import(
-    request: "Request", config: Path, circuit_id: str, dry_run: bool, as_json: bool
-) -> None:
-    from cablelife.cli.progress import progress_bar
-    from cablelife.cli.status_table import print_statuses
-    from cablelife.config.load import load_plant
-    from cablelife.ledger.importing import import_history
-
-    request.check()
-    plant = load_plant(config)
-    circuit = plant.find(circuit_id)
-    if not circuit.monitored:
-        raise InputError(f'circuit "{circuit.id}" has monitored = false, so it keeps no history')
-    now_us, source = times.now_us(), request.path.name
-    if request.is_fault_record:
-        from cablelife.intake.comtrade.trips import read_trips
-
-        trips, account = read_trips(request, plant, circuit, now_us)
-        imported = import_history(plant, circuit, (), trips, source=source, dry_run=dry_run)
-        outcome = f"{imported.new_trips} of {len(trips)} trips are new."
-    else:
-        from cablelife.intake.history.reader import HistoryFile
-
-        history = HistoryFile(request, plant, circuit, now_us)
-        with progress_bar() as show:
-            imported = import_history(
-                plant,
-                circuit,
-                history.pieces(lambda share: show("Reading", share)),
-                source=source,
-                dry_run=dry_run,
-                rejected=lambda: history.account.rejected,
-                progress=lambda share: show("Counting", share),
-            )
-        account = history.account.sentences()
-        outcome = f"{imported.new_readings:,} new readings, {imported.known_readings:,} known."
-    ending = "Dry run: this file was counted alone, and nothing was written."
-    for sentence in (*account, *imported.remarks, ending if dry_run else f"Stored: {outcome}"):
-        remark(printable(sentence))
-    if not dry_run:
-        from cablelife.service.flush import flush_outputs
-
-        for sentence in flush_outputs(plant):
-            remark(sentence)
-    if as_json:
-        print_json(imported.status)
-    else:
-        print_statuses([imported.status])
+    run_import(request, influx, config, circuit_id, dry_run, as_json)
 
 
 def _zone(name: str) -> tzinfo:

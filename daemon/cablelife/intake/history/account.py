@@ -15,8 +15,7 @@ class Source(Protocol):
     @property
     def path(self) -> object: ...
 
-    @property
-    def rows(self) -> Ints: ...
+    def row_name(self, index: int) -> str: ...
 
     def cell(self, header: str, index: int) -> str: ...
 
@@ -52,6 +51,11 @@ class Account:
     def assume(self, sentence: str) -> None:
         self.assumed[sentence] = None
 
+    def take_notes(self, notes: list[str]) -> None:
+        """Those of the table reader, which are whole sentences."""
+        for note in notes:
+            self.assume(note[0].lower() + note[1:])
+
     def _count(self, table: Source, header: str, which: Mask, key: tuple[str, str]) -> int:
         count = int(np.count_nonzero(which))
         if count:
@@ -59,7 +63,7 @@ class Account:
             if key not in self._first:
                 index = int(which.argmax())
                 cell = table.cell(header, index)
-                self._first[key] = f"row {table.rows[index]}" + (f': "{cell}"' if cell else "")
+                self._first[key] = table.row_name(index) + (f': "{cell}"' if cell else "")
         return count
 
     def findings(self) -> list[str]:

@@ -27,6 +27,9 @@ class _Columns:
     time_us: Ints
     values: Mapping[str, Array]
 
+    def row_name(self, index: int) -> str:
+        return f"row {self.rows[index]}"
+
     def cell(self, header: str, index: int) -> str:
         if header != _TIME:
             return f"{self.values[header][index]:g}"

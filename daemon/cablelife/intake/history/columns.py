@@ -1,7 +1,8 @@
 """Which columns hold the time and the load: as the flags say, else by name and content."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -20,6 +21,10 @@ _PHASE_NAMES = (("l1", "l2", "l3"), "123", "abc", ("la", "lb", "lc"), "rst", "ry
 _TIME = re.compile(r"time|date|datum|zeit|stamp|epoch|^(ts|t|utc|data|ora|fecha|hora|heure|hour)$")
 _ROWS_TO_JUDGE = 1000
 _METER_NAMES = ("tag", "tag name", "meter", "meter id", "circuit", "device", "point", "entity id")
+_TAG_NAMES = (*_METER_NAMES, "circuit id", "cable", "cable id", "cable tag", "feeder", "name", "id")
+_UNIT_NAMES = ("unit", "units", "uom", "eng units", "engineering units", "unit of measurement")
+_QUANTITY_NAMES = ("phase", "parameter", "quantity", "variable", "metric", "signal", "field")
+_VALUE_NAMES = ("value", "reading", "wert", "valore", "valeur", "valor")
 
 
 @dataclass(frozen=True)
@@ -36,10 +41,64 @@ class Columns:
     where: dict[str, str]
     meter: str | None
     """A column that says whose reading each row is, and that --where does not narrow."""
+    units: Mapping[str, str] = field(default_factory=dict)
+    """By header, where a tag or a circuit's name makes the header itself no guide."""
+
+
+@dataclass(frozen=True)
+class Naming:
+    """The columns that say what each row of a long table is about."""
+
+    tag: str
+    unit: str | None
+    quantities: Sequence[str]
+    """Such as a phase or a parameter."""
+
+    @property
+    def headers(self) -> list[str]:
+        return [self.tag, *filter(None, [self.unit]), *self.quantities]
+
+
+def namings(headers: Sequence[str], tag: str | None) -> list[Naming]:
+    """One for each column that could be the tag, or just for `tag`."""
+
+    def among(names: Sequence[str], taken: str | None = None) -> list[str]:
+        return [h for name in names for h in headers if key_of(h) == key_of(name) and h != taken]
+
+    return [
+        Naming(header, next(iter(among(_UNIT_NAMES, header)), None), among(_QUANTITY_NAMES, header))
+        for header in ([tag] if tag else dict.fromkeys(among(_TAG_NAMES)))
+    ]
 
 
 def choose_columns(table: Table, request: Request) -> Columns:
-    table = table.take(np.arange(len(table)) < _ROWS_TO_JUDGE)
+    columns = without_currents(table, request)
+    if columns.active:
+        return columns
+    return replace(columns, currents=_current_columns(_start_of(table), request))
+
+
+def long_columns(table: Table, request: Request) -> Columns:
+    """Of a table with a tag, where one column of values may serve for every quantity."""
+    try:
+        return choose_columns(table, request)
+    except InputError:
+        named = request.current or request.power or request.energy
+        if named or (value := table.find(*_VALUE_NAMES)) is None:
+            raise
+    return replace(without_currents(table, request), currents={Channel.L1: value})
+
+
+def is_ambient(name: str) -> bool:
+    return re.fullmatch(r"t?ambient(temp\w*)?[cf]?", _bare(name)) is not None
+
+
+def _start_of(table: Table) -> Table:
+    return table.take(np.arange(len(table)) < _ROWS_TO_JUDGE)
+
+
+def without_currents(table: Table, request: Request) -> Columns:
+    table = _start_of(table)
 
     def named(name: str | None) -> str | None:
         return None if name is None else table.require(name)
@@ -52,11 +111,11 @@ def choose_columns(table: Table, request: Request) -> Columns:
             raise InputError(f'--where takes COLUMN=VALUE, not "{condition}"')
         where[table.require(name.strip())] = value.strip()
     date, clock = _time_columns(table, request)
-    ambient = [h for h in table.headers if re.fullmatch(r"t?ambient(temp\w*)?[cf]?", _bare(h))]
+    ambient = list(filter(is_ambient, table.headers))
     return Columns(
         date=date,
         clock=clock,
-        currents={} if active else _current_columns(table, request),
+        currents={},
         active=active,
         reactive=named(request.reactive),
         ambient=named(request.ambient) or (ambient[0] if len(ambient) == 1 else None),

@@ -1,6 +1,7 @@
 """The current that a column of power or energy stands for."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -24,8 +25,13 @@ class PowerColumns:
         request: Request,
         max_hold_us: int,
         account: Account,
+        units: Mapping[str, str] | None = None,
     ) -> None:
-        """`headers` are the active part and, where there is one, the reactive part."""
+        """`headers` are the active part and, where there is one, the reactive part.
+
+        `units` has those that are known already, by header.
+        """
+        units = units or {}
         self._request, self._max_hold_us, self._account = request, max_hold_us, account
         quantity = "energy" if request.energy else "power"
         if request.voltage_v is None:
@@ -33,7 +39,8 @@ class PowerColumns:
         self._sizes = {}
         for header in headers:
             own = header != headers[0] and unit_of(table, header)
-            unit, size = size_of(table, header, quantity, None if own else request.unit)
+            given = units.get(header, None if own else request.unit)
+            unit, size = size_of(table, header, quantity, given)
             self._sizes[header] = size * request.scale
             account.columns.append(f'{quantity} "{header}" in {spelt(unit)}')
             if "var" in unit and header == headers[0]:
@@ -41,7 +48,8 @@ class PowerColumns:
         self._va_per_a = request.voltage_v * math.sqrt(request.phases)
         supply = "balanced over three phases at" if request.phases == 3 else "on one phase at"
         account.assume(f"the load is {supply} {request.voltage_v:g} V (--phases, --voltage).")
-        apparent = "va" in size_of(table, headers[0], quantity, request.unit)[0]
+        given = units.get(headers[0], request.unit)
+        apparent = "va" in size_of(table, headers[0], quantity, given)[0]
         if apparent and (headers[1:] or request.power_factor):
             raise InputError(
                 f'{table.path}: "{headers[0]}" is apparent {quantity} already, '

@@ -40,6 +40,10 @@ class Request:
     decimal: str | None = None
     day_first: bool | None = None
 
+    tag: str | None = None
+    mappings: Sequence[str] = ()
+    """Each is NAME=CIRCUIT."""
+
     @property
     def stamped_at_end(self) -> bool:
         return self.stamped == "end" or (self.stamped is None and self.energy is not None)
@@ -48,13 +52,16 @@ class Request:
     def is_fault_record(self) -> bool:
         return self.path.suffix.lower() in (".cfg", ".cff")
 
-    def check(self) -> None:
-        """Refuses flags that contradict each other, or that would have no effect."""
-        for wrong, cause in self._rules():
+    def check(self, many: bool = False) -> None:
+        """Refuses flags that contradict each other, or that would have no effect.
+
+        With `many`, the history itself names its circuits.
+        """
+        for wrong, cause in self._rules(many):
             if wrong:
                 raise InputError(cause)
 
-    def _rules(self) -> Iterator[tuple[object, str]]:
+    def _rules(self, many: bool) -> Iterator[tuple[object, str]]:
         for flag, number in (
             ("--scale", self.scale),
             ("--voltage", self.voltage_v),
@@ -65,7 +72,10 @@ class Request:
         yield factor is not None and not 0 < factor <= 1, "--power-factor must be from 0 to 1"
         yield self.phases not in (1, 3), "--phases must be 1 or 3"
         yield len(self.time) > 2, "--time names one column, or a date and a time of day"
+        naming = self.tag or self.mappings
+        yield naming and not many, "--tag and --map are for many circuits; leave out --circuit"
         if self.is_fault_record:
+            yield many, "a fault record does not name its circuit; give it with --circuit"
             of_records = Request(
                 self.path,
                 current=self.current,
@@ -84,9 +94,11 @@ class Request:
         loads = [load for load in (conductors, self.power, self.energy) if load]
         yield len(loads) > 1, "give only one of --current, --power and --energy"
         yield self.reactive and factor, "give --reactive or --power-factor, not both"
-        if not self.power and not self.energy:
+        by_unit = many and self.voltage_v and not any(loads)
+        if not self.power and not self.energy and not by_unit:
             given = self.reactive or self.voltage_v or factor
+            yield many and factor and not any(loads), "--power-factor needs --voltage"
             yield given, "--reactive, --voltage and --power-factor need --power or --energy"
-        yield self.cumulative and not self.energy, "--cumulative needs --energy"
+        yield self.cumulative and not self.energy and not by_unit, "--cumulative needs --energy"
         timed = self.stamped or self.step_us
         yield self.cumulative and timed, "--cumulative takes neither --stamped nor --step"

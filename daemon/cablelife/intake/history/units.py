@@ -29,6 +29,13 @@ def unit_of(table: Table, header: str) -> str | None:
     return next(iter(stated or in_name[::-1]), None)
 
 
+def base_unit(unit: str) -> str | None:
+    """ "a" for "ka", "wh" for "kwh"; None for what is no electrical unit. All in lower case."""
+    if unit not in _KNOWN:
+        return None
+    return "a" if unit in _CURRENT else unit.lstrip("km")
+
+
 def _words(text: str) -> list[str]:
     return re.findall(r"[^\W\d_]+|%", plain(text).lower())
 
@@ -69,6 +76,6 @@ def spelt(unit: str) -> str:
     return usual.get(unit, written)
 
 
-def in_celsius(table: Table, header: str, values: Array) -> Array:
-    unit = "".join(_words(table.unit(header) or "") or _words(header)[-1:])
+def in_celsius(table: Table, header: str, values: Array, unit: str | None = None) -> Array:
+    unit = "".join(_words(unit or table.unit(header) or "") or _words(header)[-1:])
     return to_celsius(values, SCALES.get(unit.replace("degrees", ""), "C"))

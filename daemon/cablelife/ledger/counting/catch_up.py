@@ -54,6 +54,12 @@ def in_slices(ledger: Ledger, work: Iterator[object]) -> None:
             deadline = time.monotonic() + _SLICE_S
             if all(ledger.scratch or time.monotonic() < deadline for _ in work):
                 return
+        give_way(ledger)
+
+
+def give_way(ledger: Ledger) -> None:
+    """Between two transactions: lets a daemon that waits for the ledger have it."""
+    if not ledger.scratch:
         time.sleep(_PAUSE_S)
 
 

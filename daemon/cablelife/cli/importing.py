@@ -1,0 +1,174 @@
+"""The work of `cablelife import`, once its flags are read."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, closing
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from cablelife import times
+from cablelife.cli.options import instant
+from cablelife.cli.printing import print_json, remark
+from cablelife.cli.progress import progress_bar
+from cablelife.cli.status_table import print_statuses
+from cablelife.config.circuit import Circuit
+from cablelife.config.load import load_plant
+from cablelife.config.plant import Plant
+from cablelife.errors import InputError
+from cablelife.intake.history.plant_reader import PlantHistory, by_circuit
+from cablelife.intake.history.reader import HistoryFile, tables_of
+from cablelife.intake.history.request import Request
+from cablelife.ledger.importing import Imported, import_histories, import_history
+from cablelife.tables import Table
+from cablelife.text import printable
+
+
+@dataclass(frozen=True)
+class InfluxFlags:
+    measurement: str
+    start: str | None
+    end: str | None
+    bucket: str | None
+    retention_policy: str | None
+
+
+class _Origin(NamedTuple):
+    request: Request
+    name: str
+    """For the audit log."""
+    tables: Iterator[Table]
+
+
+class _Outcome(NamedTuple):
+    imported: list[Imported]
+    account: list[str]
+    stored: str
+
+
+def run_import(
+    request: Request,
+    influx: InfluxFlags | None,
+    config: Path,
+    circuit_id: str | None,
+    dry_run: bool,
+    as_json: bool,
+) -> None:
+    request.check(many=circuit_id is None)
+    plant = load_plant(config)
+    circuit = None if circuit_id is None else plant.find(circuit_id)
+    if circuit and not circuit.monitored:
+        raise InputError(f'circuit "{circuit.id}" has monitored = false, so it keeps no history')
+    with ExitStack() as stack:
+        if circuit and request.is_fault_record:
+            outcome = _fault_record(request, plant, circuit, dry_run)
+        else:
+            if influx:
+                origin = _from_influxdb(influx, request, plant, circuit is None, stack)
+            else:
+                origin = _Origin(request, request.path.name, tables_of(request))
+            outcome = (
+                _one(origin, plant, circuit, dry_run) if circuit else _many(origin, plant, dry_run)
+            )
+
+    remarks = by_circuit({done.status["circuit"]: done.remarks for done in outcome.imported})
+    what = "these points were" if influx else "this file was"
+    ending = f"Dry run: {what} counted alone, and nothing was written."
+    for sentence in (
+        *outcome.account,
+        *remarks,
+        ending if dry_run else f"Stored: {outcome.stored}",
+    ):
+        remark(printable(sentence))
+    if not dry_run:
+        from cablelife.service.flush import flush_outputs
+
+        for sentence in flush_outputs(plant):
+            remark(sentence)
+    statuses = [done.status for done in outcome.imported]
+    if as_json:
+        print_json(statuses[0] if circuit else statuses)
+    else:
+        print_statuses(statuses)
+
+
+def _fault_record(request: Request, plant: Plant, circuit: Circuit, dry_run: bool) -> _Outcome:
+    from cablelife.intake.comtrade.trips import read_trips
+
+    trips, account = read_trips(request, plant, circuit, times.now_us())
+    imported = import_history(plant, circuit, (), trips, source=request.path.name, dry_run=dry_run)
+    return _Outcome([imported], account, f"{imported.new_trips} of {len(trips)} trips are new.")
+
+
+def _one(origin: _Origin, plant: Plant, circuit: Circuit, dry_run: bool) -> _Outcome:
+    with progress_bar() as show:
+        show("Reading", 0)
+        history = HistoryFile(origin.request, plant, circuit, times.now_us(), origin.tables)
+        imported = import_history(
+            plant,
+            circuit,
+            history.pieces(lambda share: show("Reading", share)),
+            source=origin.name,
+            dry_run=dry_run,
+            rejected=lambda: history.account.rejected,
+            progress=lambda share: show("Counting", share),
+        )
+    return _Outcome([imported], history.account.sentences(), f"{_tally([imported])}.")
+
+
+def _many(origin: _Origin, plant: Plant, dry_run: bool) -> _Outcome:
+    with progress_bar() as show:
+        show("Reading", 0)
+        history = PlantHistory(origin.request, plant, times.now_us(), origin.tables)
+        by_id = import_histories(
+            plant,
+            history.pieces(lambda share: show("Reading", share)),
+            source=origin.name,
+            dry_run=dry_run,
+            rejected=history.rejected,
+            progress=lambda share: show("Counting", share),
+        )
+    imported = list(by_id.values())
+    circuits = f"{len(imported):,} circuit{'s' * (len(imported) != 1)}"
+    return _Outcome(imported, history.sentences(), f"{_tally(imported)}, of {circuits}.")
+
+
+def _tally(imported: list[Imported]) -> str:
+    new = sum(done.new_readings for done in imported)
+    return f"{new:,} new readings, {sum(done.known_readings for done in imported):,} known"
+
+
+def _from_influxdb(
+    flags: InfluxFlags, request: Request, plant: Plant, many: bool, stack: ExitStack
+) -> _Origin:
+    from cablelife.intake.history.influx import InfluxHistory, Selection
+    from cablelife.outputs.influx_server import InfluxServer, Unavailable
+
+    settings = plant.influxdb
+    if settings is None:
+        raise InputError(
+            "--measurement needs [influxdb] in the configuration, for the server's url and login"
+        )
+    if flags.bucket or flags.retention_policy:
+        other = {
+            "bucket": flags.bucket or settings.bucket,
+            "retention_policy": flags.retention_policy,
+        }
+        settings = settings.model_copy(update=other)
+    start_us = None if flags.start is None else instant("--from", flags.start, plant.zone)
+    end_us = times.now_us()
+    if flags.end is not None:
+        end_us = min(end_us, instant("--to", flags.end, plant.zone))
+    if start_us is not None and start_us >= end_us:
+        raise InputError("--from must be in the past, and before --to")
+    server = stack.enter_context(closing(InfluxServer(settings)))
+
+    def ask(statement: str) -> list[dict[str, Any]]:
+        try:
+            return server.select(statement)
+        except Unavailable as error:
+            raise InputError(str(error).replace("may write to", "may read")) from None
+
+    name = f'InfluxDB "{settings.bucket}", measurement "{flags.measurement}"'
+    selection = Selection(flags.measurement, start_us, end_us)
+    history = InfluxHistory(ask, selection, replace(request, path=Path(name)), many)
+    return _Origin(history.request, name, history.tables())

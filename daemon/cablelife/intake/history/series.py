@@ -1,0 +1,104 @@
+"""From some columns of a table to one circuit's readings."""
+
+from collections.abc import Iterator
+
+from cablelife.config.circuit import Circuit
+from cablelife.config.plant import Plant
+from cablelife.counter.readings import NO_READINGS, Channel, Readings, join
+from cablelife.errors import InputError
+from cablelife.intake.history.account import Account
+from cablelife.intake.history.columns import Columns
+from cablelife.intake.history.periods import ReadingMaker
+from cablelife.intake.history.power import PowerColumns
+from cablelife.intake.history.request import Request
+from cablelife.intake.history.timeline import Timeline
+from cablelife.intake.history.units import in_celsius, size_of, spelt
+from cablelife.intake.history.values import bad_quality, sound_values
+from cablelife.tables import Table
+from cablelife.tables.names import listed
+
+
+class Series:
+    """Reads the same columns of one piece after another. `table` is the first."""
+
+    def __init__(
+        self,
+        table: Table,
+        columns: Columns,
+        request: Request,
+        plant: Plant,
+        circuit: Circuit,
+        now_us: int,
+        account: Account,
+    ) -> None:
+        self.circuit = circuit
+        self.columns, self._request, self._account = columns, request, account
+        self._timeline = Timeline(columns, request, plant.zone, now_us, account)
+
+        account.columns.append(f"time {listed([columns.date, *filter(None, [columns.clock])])}")
+        self._sizes = {}
+        for channel, header in columns.currents.items():
+            unit, size = size_of(table, header, "current", columns.units.get(header, request.unit))
+            self._sizes[channel] = size * request.scale
+            name = "neutral" if channel == Channel.NEUTRAL else channel.name
+            name = name if len(columns.currents) > 1 else "current"
+            account.columns.append(f'{name} "{header}" in {spelt(unit)}')
+        self._power = None
+        if columns.active:
+            headers = [columns.active, *filter(None, [columns.reactive])]
+            self._power = PowerColumns(
+                table, headers, request, circuit.max_hold, account, columns.units
+            )
+        for name, used in (("ambient", columns.ambient), ("quality", columns.quality)):
+            if used:
+                account.columns.append(f'{name} "{used}"')
+        self.maker = ReadingMaker(request, plant, circuit, account)
+
+    def readings(self, table: Table) -> Readings:
+        return join(NO_READINGS, *self._of_each_column(table))
+
+    def _of_each_column(self, table: Table) -> Iterator[Readings]:
+        columns, account = self.columns, self._account
+        times = self._timeline.times(table)
+        account.read(times.time_us, times.usable)
+        if not times.usable.any():
+            return
+        if columns.quality:
+            bad = times.usable & bad_quality(table, columns.quality)
+            account.skip(table, columns.quality, bad, "a row of bad quality", "bad_quality")
+            times.usable[bad] = False
+
+        if self._power and columns.active:
+            periods, currents_a = self._power.currents_a(table, times)
+            yield self.maker.currents(table, columns.active, periods, currents_a, Channel.L1)
+        for channel, header in columns.currents.items():
+            values = sound_values(table, header, times.usable, self._request.no_value, account)
+            yield self.maker.currents(table, header, times, values * self._sizes[channel], channel)
+        if columns.ambient:
+            header = columns.ambient
+            values = sound_values(table, header, times.usable, self._request.no_value, account)
+            ambient_c = in_celsius(table, header, values, columns.units.get(header))
+            yield self.maker.ambient(table, header, times, ambient_c)
+
+
+class RowFilter:
+    """Keeps the rows that --where asks for, and refuses a mix of several meters' rows."""
+
+    def __init__(self, columns: Columns, account: Account) -> None:
+        self._columns, self._account = columns, account
+        self._meters: set[str] = set()
+
+    def rows_of(self, table: Table) -> Table:
+        if meter := self._columns.meter:
+            self._meters |= set(table.distinct(meter))
+            if len(self._meters) > 1:
+                names = sorted(self._meters)
+                raise InputError(
+                    f'{table.path}: the column "{meter}" names several meters '
+                    f'({listed(names)}); choose one, as in --where "{meter}={names[0]}"'
+                )
+        for header, value in self._columns.where.items():
+            wanted = table.equals(header, value)
+            self._account.skip(table, header, ~wanted, "a row that --where leaves out", None)
+            table = table.take(wanted)
+        return table

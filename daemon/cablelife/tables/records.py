@@ -1,0 +1,27 @@
+"""Rows that come from no file, such as a database's, to be read as a file's are."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from pathlib import Path
+
+from cablelife.tables.cells import Cells
+from cablelife.tables.layout import Layout
+
+
+class Records:
+    """The pieces are read once. `row_name` makes words of a row's number, for messages."""
+
+    separator = None
+    guessed_encoding = False
+
+    def __init__(
+        self,
+        path: Path,
+        headers: Sequence[str],
+        pieces: Iterable[Cells],
+        row_name: Callable[[int], str],
+    ) -> None:
+        self.path, self.name, self.row_name, self._pieces = path, str(path), row_name, pieces
+        self.layout = Layout({header: c for c, header in enumerate(headers)}, {}, [], 0)
+
+    def pieces(self) -> Iterator[Cells]:
+        return iter(self._pieces)
