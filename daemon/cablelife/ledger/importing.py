@@ -225,7 +225,9 @@ def _count(
     with ledger.writing():
         stepper = Stepper(ledger, key)
         state, _ = stepper.peek(end_us)
-        status = statuses.status_at(stepper, state)
+        up_to_date = state.time_us == stepper.circuit.counted_us  # saves a second estimate
+        status = status_records.bare(ledger, key) if up_to_date else None
+        status = status or statuses.status_at(stepper, state)
     if with_results:
         hours = load_spans(ledger, key, True, 0, state.time_us)
         result.hours = join(hours, np.frombuffer(state.hour, SPAN))

@@ -49,6 +49,10 @@ def test_the_pace_of_the_last_year_does_not_depend_on_the_steps(tmp_path):
         books.now_us = at(400)
         status = books.import_file(rows).status
         state = Stepper(books.ledger, books.key).checkpoint(at(19, 12))
+        changes = books.ledger.total_changes
+        with books.ledger.snapshot():
+            assert Stepper(books.ledger, books.key).checkpoint(at(17, 3)).time_us == at(17)
+        assert books.ledger.total_changes == changes
     assert (state.time_us, state.ll_h) == (at(19), pytest.approx(then.ll_h, rel=1e-9))
     assert status["end_of_life"][:16] == expected["end_of_life"][:16]
 

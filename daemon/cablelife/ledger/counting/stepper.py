@@ -95,14 +95,15 @@ class Stepper:
     def checkpoint(self, at_us: int) -> State | None:
         """The latest state that is stored for that day by then; None if the count began later.
 
-        Where a long step has passed over the day's midnight, that state is counted and stored now.
+        Where a long step has passed over the day's midnight, that state is counted now, and a
+        writer stores it.
         """
         if floor_to(at_us, DAY) > self.state.time_us:
             return checkpoint_before(self.ledger, self.circuit.id, at_us)
         if (self.circuit.since_us or FOREVER) > at_us:
             return None
         state, counted = self._on_the_day_of(at_us)
-        if counted:
+        if counted and not self.ledger.in_snapshot:
             save_checkpoint(self.ledger, self.circuit.id, state)
         return state
 

@@ -29,6 +29,8 @@ class DamageError(sqlite3.DatabaseError):
 
 class Ledger(sqlite3.Connection):
     scratch = False
+    in_snapshot = False
+    """Then nothing may be written, as a newer commit would make that fail."""
 
     @contextmanager
     def writing(self) -> Iterator[None]:
@@ -48,9 +50,11 @@ class Ledger(sqlite3.Connection):
     def snapshot(self) -> Iterator[None]:
         """Several reads that see the same moment. It blocks no writer."""
         self.execute("BEGIN")
+        self.in_snapshot = True
         try:
             yield
         finally:
+            self.in_snapshot = False
             if self.in_transaction:
                 self.execute("ROLLBACK")
 
