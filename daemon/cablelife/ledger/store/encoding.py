@@ -3,6 +3,8 @@
 import json
 import zlib
 from base64 import b64decode, b64encode
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict
 from functools import lru_cache
 from typing import Any
@@ -19,6 +21,8 @@ from cablelife.physics.ageing import AgeingCurve
 from cablelife.physics.cable import Cable
 from cablelife.physics.thermal import Modes
 
+_WORTH_A_THREAD = 16
+
 to_json = json.JSONEncoder(separators=(",", ":"), allow_nan=False, check_circular=False).encode
 
 
@@ -27,6 +31,19 @@ def pack(content: bytes | bytearray, compress: bool = False) -> bytes:
     if compress:
         return b"z" + zlib.compress(content, 1)
     return b"".join((b"c", zlib.crc32(content).to_bytes(4, "little"), content))
+
+
+def pack_all(contents: Sequence[bytes], compress: bool) -> list[bytes]:
+    """Compressing is a third of an import's work, and zlib lets a second core take half of it."""
+
+    def packed(some: Sequence[bytes]) -> list[bytes]:
+        return [pack(content, compress) for content in some]
+
+    if not compress or len(contents) < _WORTH_A_THREAD:
+        return packed(contents)
+    with ThreadPoolExecutor(1) as helper:
+        later = helper.submit(packed, contents[len(contents) // 2 :])
+        return packed(contents[: len(contents) // 2]) + later.result()
 
 
 def unpack(blob: bytes) -> bytes:

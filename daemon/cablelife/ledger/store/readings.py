@@ -1,6 +1,6 @@
 """The stored readings."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import closing
 from itertools import pairwise
 from typing import Literal, NamedTuple
@@ -23,7 +23,7 @@ from cablelife.ledger.store import inbox
 from cablelife.ledger.store.audit import Edit
 from cablelife.ledger.store.circuits import admit, rules_at
 from cablelife.ledger.store.database import Ledger
-from cablelife.ledger.store.encoding import pack, unpack
+from cablelife.ledger.store.encoding import pack_all, unpack
 from cablelife.ledger.store.sealed_days import is_summarised, summarised_days
 from cablelife.physics.arrays import Mask
 from cablelife.times import DAY, ceil_to, floor_to
@@ -47,6 +47,10 @@ class _Day(NamedTuple):
     last_us: int
     instants: int
     """How many readings they count as: the distinct times that have a current."""
+
+
+def _one_day(rows: Readings, instants: int = 0) -> _Day:
+    return _Day(rows, int(rows["time_us"].min()), int(rows["time_us"].max()), instants)
 
 
 def _within(circuit: int, start_us: int, end_us: int) -> dict[str, int]:
@@ -123,8 +127,7 @@ def file_readings(ledger: Ledger, circuit: int, rows: Readings, kind: Kind) -> F
             news.append(day)
     new = sum(day.instants for day in news)
     if news:
-        for day in news:
-            _insert(ledger, circuit, day.rows, day.first_us, day.last_us, kind)
+        _insert(ledger, circuit, news, kind)
         ledger.execute(
             "UPDATE circuit SET readings = readings + ?, newest_us = max(newest_us, ?), "
             "sealed_us = min(sealed_us, ?) WHERE id = ?",
@@ -151,9 +154,8 @@ def _without_known(ledger: Ledger, circuit: int, day: _Day) -> _Day | None:
     rows = rows[~_summarised(ledger, circuit, rows, floor_to(day.first_us, DAY))]
     if not len(rows):
         return None
-    time_us = rows["time_us"]
-    fresh = np.setdiff1d(time_us[is_current(rows)], old["time_us"][is_current(old)]).size
-    return _Day(rows, int(time_us.min()), int(time_us.max()), fresh)
+    fresh_us = np.setdiff1d(rows["time_us"][is_current(rows)], old["time_us"][is_current(old)])
+    return _one_day(rows, fresh_us.size)
 
 
 def raise_summary(ledger: Ledger, circuit: int, day_us: int, rows: Readings) -> int:
@@ -164,26 +166,24 @@ def raise_summary(ledger: Ledger, circuit: int, day_us: int, rows: Readings) -> 
     rules = rules_at(ledger, circuit, day_us).rules
     larger = raised(summary, summarise(rules, State(day_us, day_us), rows, day_us + DAY))
     if len(larger):
-        first_us, last_us = int(larger["time_us"].min()), int(larger["time_us"].max())
-        _insert(ledger, circuit, larger, first_us, last_us, "summary")
-        admit(ledger, circuit, first_us)
+        _insert(ledger, circuit, [day := _one_day(larger)], "summary")
+        admit(ledger, circuit, day.first_us)
     return len(larger)
 
 
 def replace_day(ledger: Ledger, circuit: int, day_us: int, rows: Readings, kind: Kind) -> None:
     ledger.execute(f"DELETE FROM reading WHERE {_WITHIN}", _within(circuit, day_us, day_us + DAY))
     if len(rows):
-        _insert(ledger, circuit, rows, int(rows["time_us"].min()), int(rows["time_us"].max()), kind)
+        _insert(ledger, circuit, [_one_day(rows)], kind)
 
 
-def _insert(
-    ledger: Ledger, circuit: int, rows: Readings, first_us: int, last_us: int, kind: Kind
-) -> None:
-    blob = pack(rows.tobytes(), compress=kind != "live" and not ledger.scratch)
-    ledger.execute(
-        "INSERT INTO reading (circuit, first_us, last_us, kind, rows) VALUES (?, ?, ?, ?, ?)",
-        (circuit, first_us, last_us, kind, blob),
-    )
+def _insert(ledger: Ledger, circuit: int, days: Sequence[_Day], kind: Kind) -> None:
+    blobs = pack_all([day.rows.tobytes() for day in days], kind != "live" and not ledger.scratch)
+    for day, blob in zip(days, blobs, strict=True):
+        ledger.execute(
+            "INSERT INTO reading (circuit, first_us, last_us, kind, rows) VALUES (?, ?, ?, ?, ?)",
+            (circuit, day.first_us, day.last_us, kind, blob),
+        )
 
 
 def _by_day(rows: Readings) -> Iterator[_Day]:

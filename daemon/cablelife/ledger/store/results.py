@@ -1,7 +1,7 @@
 """The stored intervals, hours and events. Whatever changes leaves a notice for InfluxDB."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -11,7 +11,7 @@ from cablelife.counter.readings import join
 from cablelife.counter.spans import NO_SPANS, SPAN, Spans
 from cablelife.ledger.store import outbox
 from cablelife.ledger.store.database import Ledger
-from cablelife.ledger.store.encoding import pack, to_json, unpack
+from cablelife.ledger.store.encoding import pack_all, to_json, unpack
 from cablelife.times import DAY, ceil_to, floor_to
 
 _WITHIN = "circuit = ? AND hourly = ? AND last_us > ? AND last_us <= ? AND first_us <= ?"
@@ -50,7 +50,7 @@ def write_spans(
             same = old.view(whole) == new[: len(old)].view(whole)
             changed = new[len(old) if same.all() else same.argmin() :]
     if len(spans):
-        _insert(ledger, circuit, hourly, spans)
+        _insert(ledger, circuit, hourly, [spans])
     if erase or len(changed):
         measurement = outbox.HOURS if hourly else outbox.INTERVALS
         first_us = start_us + 1 if erase else int(changed["time_us"][0])
@@ -70,18 +70,19 @@ def write_hours(ledger: Ledger, circuit: int, start_us: int, end_us: int, new: S
         for bounds_us, day in zip(pairwise([start_us, *midnights_us, end_us]), days, strict=True):
             write_spans(ledger, circuit, True, *bounds_us, day)
         return
-    for day in days:
-        _insert(ledger, circuit, True, day)
+    _insert(ledger, circuit, True, days)
     outbox.notify(ledger, circuit, outbox.HOURS, int(new["time_us"][0]), end_us)
 
 
-def _insert(ledger: Ledger, circuit: int, hourly: bool, spans: Spans) -> None:
-    blob = pack(spans.tobytes(), compress=len(spans) >= 24 and hourly and not ledger.scratch)
-    ends_us = spans["time_us"]
-    ledger.execute(
-        "INSERT INTO span VALUES (NULL, ?, ?, ?, ?, ?)",
-        (circuit, hourly, int(ends_us[0]), int(ends_us[-1]), blob),
-    )
+def _insert(ledger: Ledger, circuit: int, hourly: bool, days: Sequence[Spans]) -> None:
+    compress = hourly and not ledger.scratch and max(map(len, days)) >= 24
+    blobs = pack_all([spans.tobytes() for spans in days], compress)
+    for spans, blob in zip(days, blobs, strict=True):
+        ends_us = spans["time_us"]
+        ledger.execute(
+            "INSERT INTO span VALUES (NULL, ?, ?, ?, ?, ?)",
+            (circuit, hourly, int(ends_us[0]), int(ends_us[-1]), blob),
+        )
 
 
 def first_span_us(ledger: Ledger, circuit: int, hourly: bool) -> int | None:
