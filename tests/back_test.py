@@ -10,18 +10,22 @@ from typing import NamedTuple
 
 import numpy as np
 
+import cablelife
 from cablelife.counter.state import State
 from cablelife.estimate.basis import basis_of
 from cablelife.estimate.doubt import CAPS
 from cablelife.estimate.duty import MEASURED_HOUR
 from cablelife.estimate.knowledge import Knowledge
 from cablelife.estimate.stretches import stretches_of
-from cablelife.times import HOUR, parse_time
+from cablelife.times import HOUR, format_time, parse_time
 from tests.counting import cable
+from tests.plants import FEEDER
 
 SIZINGS = (0.6, 0.9, 1.0, 1.1)
 SOONER_H = (0, 2190, 4380, 6570)
 FOUR_WEEKS_H, YEAR_H = 672, 8760
+WIDEST = {FOUR_WEEKS_H: 15, YEAR_H: 10}
+"""The median width to stay within, in points."""
 DN_H = 175_200
 END_US = parse_time("2026-01-01")
 XLPE = cable(insulation="XLPE")
@@ -77,3 +81,20 @@ def score(true_h, estimates_h):
     true, (low, best, high) = np.array(true_h) * 100 / DN_H, np.array(estimates_h).T * 100 / DN_H
     inside = (low <= true) & (true <= high)
     return Score(np.abs(best - true).mean(), inside.mean(), np.median(high - low))
+
+
+def counted_h(case, shown_h, **keys):
+    """The same through `life_loss`, by default with thermal inertia."""
+    end = np.datetime64(END_US, "us")
+    status = cablelife.life_loss(
+        end - np.arange(shown_h, 0, -1) * np.timedelta64(1, "h"),
+        case.load[-shown_h:] * XLPE.ampacity_a,
+        **FEEDER | {"insulation": "XLPE", "commissioned": format_time(END_US - case.age_h * HOUR)},
+        sampling="average",
+        **keys,
+    ).status
+    return [status[f"ll_estimate{which}_h"] for which in ("_low", "", "_high")]
+
+
+def buildings(data):
+    return [list(cases_of(path)) for path in sorted((data / "load/cambridge").glob("b*.csv.gz"))]

@@ -8,7 +8,7 @@ import tempfile
 from pathlib import Path
 
 import cablelife
-from tests.benchmarks import arrays, files, growth, messages, plant
+from tests.benchmarks import arrays, estimate, files, growth, messages, plant
 
 ROWS = {
     "messages": messages.single_readings,
@@ -16,6 +16,7 @@ ROWS = {
     "arrays": arrays.counter_on_arrays,
     "import": files.dry_import,
     "history": files.plant_import,
+    "estimate": estimate.on_buildings,
     "growth": growth.ten_times,
     "start": growth.start_up,
     "plant": plant.ten_thousand_circuits,

@@ -42,7 +42,7 @@ def read_statuses(plant: Plant, circuit: str | None = None) -> list[Status]:
     """Reads the status records, as `cablelife status --json` prints them.
 
     Each has the life lost LL in h as `ll_h`, the residual life RL in h as `rl_h`, the conductor's
-    temperature Te in °C as `te_c`, and the other fields that docs/messages.md lists.
+    temperature Te in °C as `te_c`, and the other fields that docs/status.md lists.
 
     Args:
         plant: What `load_plant` gave.

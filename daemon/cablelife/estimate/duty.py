@@ -64,7 +64,7 @@ def duty_of(cable: Cable, hours: Spans, silent_share: float = 0.0) -> Duty:
     length_h, ambient_c, modes = hours["length_h"], hours["ambient_c"], cable.modes
     te_c = _temperature_c(cable, hours["loss_h"] / length_h)
     rise_k = np.maximum(te_c - ambient_c - modes.idle_rise_k, 0)
-    cell = np.round(ambient_c / _AMBIENT_STEP_K) * 10**6 + np.round(rise_k / _RISE_STEP_K)
+    cell = _cell(ambient_c, _AMBIENT_STEP_K) * 10**6 + _cell(rise_k, _RISE_STEP_K)
     group = np.unique(cell, return_inverse=True)[1]
     group_ambient_c = _means(group, ambient_c, length_h)
     group_rise_k = _means(group, rise_k, length_h)
@@ -87,6 +87,11 @@ def _temperature_c(cable: Cable, rtc: Array) -> Array:
     """The temperature with a given ageing speed."""
     grid_c = np.arange(-60.0, cable.short_circuit_c + 0.25, 0.25)
     return np.asarray(np.interp(np.log(rtc), np.log(cable.rtc(grid_c)), grid_c))
+
+
+def _cell(values: Array, step: float) -> Array:
+    """The edges avoid round numbers, where a rounding error would decide the side."""
+    return np.asarray(np.floor(values / step + 1 / np.pi))
 
 
 def _means(group: Ints, values: Array, weights: Array) -> Array:
