@@ -78,7 +78,7 @@ def duty_of(cable: Cable, hours: Spans, silent_share: float = 0.0) -> Duty:
         np.append(weight * (1 - silent_share), silent_share),
         peak_load=float(np.sqrt(_peak(rise_k, share) / modes.rated_rise_k)),
         rms_load=float(np.sqrt(share @ rise_k / modes.rated_rise_k)),
-        seen=_seen(hours["time_us"]),
+        seen=seasons_seen(hours["time_us"]),
         middle_us=round(float(share @ hours["time_us"])),
     )
 
@@ -104,7 +104,7 @@ def _peak(values: Array, share: Array) -> float:
     return float(values[order[share[order].cumsum().searchsorted(0.999)]])
 
 
-def _seen(time_us: Ints) -> float:
+def seasons_seen(time_us: Ints) -> float:
     """Each measured hour stands for the time until the next, for a week at most."""
     of_year_us = np.sort(time_us % YEAR)
     return float(np.minimum(np.diff(of_year_us, append=of_year_us[0] + YEAR), 7 * DAY).sum() / YEAR)

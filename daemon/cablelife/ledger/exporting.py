@@ -45,7 +45,7 @@ def write_csv(
     fields = {"events": _EVENT_FIELDS, "readings": _READING_FIELDS}.get(data, spans)
     writer.writerow(("circuit", *fields))
     for key in circuits:
-        name = _as_text(stored_circuit(ledger, key).name)
+        name = as_text(stored_circuit(ledger, key).name)
         if data == "events":
             rows = _events(ledger, key, start_us, end_us)
         elif data == "readings":
@@ -58,7 +58,7 @@ def write_csv(
     return written
 
 
-def _as_text(text: str) -> str:
+def as_text(text: str) -> str:
     """A spreadsheet would run text that starts like a formula."""
     return f"'{text}" if text.lstrip(" ").startswith(_FORMULA_STARTS) else text
 
@@ -74,7 +74,7 @@ def _spans(ledger: Ledger, key: int, hourly: bool, start_us: int, end_us: int) -
 def _events(ledger: Ledger, key: int, start_us: int, end_us: int) -> Iterator[CsvLine]:
     for event in load_events(ledger, key, start_us, end_us):
         cells = map(event_record("", event).get, _EVENT_FIELDS)
-        yield [_as_text(cell) if isinstance(cell, str) else cell for cell in cells]
+        yield [as_text(cell) if isinstance(cell, str) else cell for cell in cells]
 
 
 def _readings(ledger: Ledger, key: int, start_us: int, end_us: int) -> Iterator[CsvLine]:

@@ -45,7 +45,7 @@ def read_statuses(
         if circuit_id is not None:
             names = [circuit_id if circuit_id in keys else plant.find(circuit_id).id]
         found = {name: assess(ledger, plant, keys[name]).status for name in names if name in keys}
-    found |= _uncounted(plant, [name for name in names if name not in keys])
+    found |= uncounted(plant, [name for name in names if name not in keys])
     return [found[name] for name in names]
 
 
@@ -91,7 +91,7 @@ def event_record(circuit_id: str, event: Event) -> EventRecord:
     return cast(EventRecord, record | fields)
 
 
-def _uncounted(plant: Plant, names: list[str]) -> dict[str, Status]:
+def uncounted(plant: Plant, names: list[str]) -> dict[str, Status]:
     """What rule 6 says of circuits that nothing is known about."""
     found: dict[str, Status] = {}
     if not names:

@@ -1,0 +1,68 @@
+"""`cablelife report`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from cablelife.cli.correcting import Overwrite, plant_of
+from cablelife.cli.options import DEFAULT_CONFIG, ConfigFile, instant
+from cablelife.cli.printing import remark
+from cablelife.errors import InputError
+
+if TYPE_CHECKING:
+    from cablelife.report.survey import Survey
+
+
+def command(
+    file: Annotated[
+        Path, typer.Argument(help="FILE.html for the report; FILE.csv or FILE.xlsx for its table.")
+    ],
+    site: Annotated[
+        str | None, typer.Option("--site", metavar="NAME", help="Only this site's cables.")
+    ] = None,
+    start: Annotated[
+        str | None,
+        typer.Option("--from", metavar="TIME", help="The period's start; else the first reading."),
+    ] = None,
+    end: Annotated[
+        str | None,
+        typer.Option("--to", metavar="TIME", help="The period's end; else the latest count."),
+    ] = None,
+    overwrite: Overwrite = False,
+    config: ConfigFile = DEFAULT_CONFIG,
+) -> None:
+    """Write a printable report: which cables need action, and what to do next."""
+    from cablelife.ledger.atomic_file import written_whole
+    from cablelife.report.document import html_of
+    from cablelife.report.survey import survey_of
+    from cablelife.report.table import csv_of, workbook_of
+
+    writers = {".html": html_of, ".htm": html_of, ".csv": csv_of, ".xlsx": workbook_of}
+    if file.suffix.lower() not in writers:
+        raise InputError(f"{file}: the name must end in .html, .csv or .xlsx")
+    plant = plant_of(config)
+    start_us = None if start is None else instant("--from", start, plant.zone)
+    end_us = None if end is None else instant("--to", end, plant.zone)
+    with written_whole(plant, file, overwrite, dry_run=False) as draft:
+        survey = survey_of(plant, site, start_us, end_us)
+        draft.write_bytes(writers[file.suffix.lower()](survey))
+    _warn(survey)
+    remark(f"Wrote {file.absolute()} ({_tally(survey)}).")
+
+
+def _warn(survey: "Survey") -> None:
+    for entry in survey.entries:
+        if entry.mismatch:
+            remark(f"warning: {entry.circuit.id}: {entry.mismatch.finding} {entry.mismatch.remedy}")
+    if survey.counted_us is None:
+        remark('warning: no cable has readings yet; "cablelife import FILE" brings in history')
+    elif not any(entry.measured.hours for entry in survey.entries):
+        remark("warning: nothing was measured in the period")
+
+
+def _tally(survey: "Survey") -> str:
+    from cablelife.estimate.wording import VERDICTS
+
+    verdicts = [entry.status["verdict"] for entry in survey.entries]
+    return ", ".join(f"{verdict}: {verdicts.count(verdict):,}" for verdict in VERDICTS)
