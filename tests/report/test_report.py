@@ -20,6 +20,7 @@ from cablelife.ledger.store import alarms
 from cablelife.ledger.store.circuits import key_of
 from cablelife.ledger.store.database import LEDGER_FILE, opened
 from cablelife.times import DAY, HOUR, parse_time
+from tests.ledger.make_format_1 import DUMP, NEW_CABLE, SETTINGS
 from tests.plants import FEEDER, write_plant
 
 START = parse_time("2025-03-01")
@@ -112,8 +113,9 @@ def test_the_first_page_says_which_cables_need_action_and_what_next(works, made)
     assert "act: 1, watch: 1, unknown: 2, fine: 2" in said
 
 
-def test_a_cable_without_readings_shows_no_percentage(works, made):
-    assert "silent =1+1 unknown no readings – – – 4" in section(made(works, "html")[0], "ranking")
+def test_a_cable_without_an_estimate_shows_no_percentage(works, made):
+    ranking = section(made(works, "html")[0], "ranking")
+    assert "unknown no readings – – – 4 new north unknown no estimate yet – – – 5" in ranking
 
 
 def test_the_document_stands_alone_and_draws_each_estimate(works, made):
@@ -167,7 +169,7 @@ def test_a_period_changes_its_own_figures_and_not_the_verdict(tmp_path, table):
     assert part["rl_estimate_percent"] == whole["rl_estimate_percent"]
 
 
-def test_a_replaced_cable_is_not_charged_with_the_old_ones_overloads(tmp_path, cli, table):
+def test_a_replaced_cable_is_not_charged_with_the_old_ones_overloads(tmp_path, cli, made, table):
     config = write_plant(tmp_path)
     load(config, "feeder-1", 1.3, 2, trips=[Trip(START + DAY, 1.2 * (143 * 95) ** 2, 0.2)])
     load(config, "feeder-1", 0.5, 10, first_day=2)
@@ -177,6 +179,7 @@ def test_a_replaced_cable_is_not_charged_with_the_old_ones_overloads(tmp_path, c
     assert (row["next_steps"], row["changed_parameters"], row["period_trips"]) == ("", "", "0")
     assert float(row["period_ll_normal_h"]) == pytest.approx(float(row["ll_normal_h"]))
     assert float(row["period_coverage"]) == pytest.approx(1)
+    assert "only from then on: feeder-1" in section(made(config, "html")[0], "summary")
 
 
 def test_spare_capacity_needs_a_sound_cable_and_a_week_of_readings(works, table):
@@ -227,6 +230,7 @@ def test_a_parameter_that_applies_only_to_later_time_is_pointed_out_too(tmp_path
     file, said = made(config, "html")
     finding = "Until 2025-03-03 it was counted with other parameters (ampacity_a 298 -> 250)"
     assert finding in said
+    assert "feeder-1 changed" in section(file, "ranking")
     assert finding in section(file, "parameters")
 
 
@@ -248,6 +252,16 @@ def test_a_plant_without_a_ledger_gets_a_report_that_says_so(tmp_path, made):
     assert "No cable can be judged yet" in section(file, "summary")
     assert "no cable has readings yet" in said
     assert not load_plant(config).state_dir.exists()
+
+
+def test_a_ledger_of_the_first_format_gets_a_report(tmp_path, made, table):
+    (tmp_path / "state").mkdir()
+    with closing(sqlite3.connect(tmp_path / "state" / LEDGER_FILE)) as ledger:
+        ledger.executescript(DUMP.read_text("utf-8"))
+    config = write_plant(tmp_path, NEW_CABLE, **SETTINGS)
+    assert "feeder-1" in section(made(config, "html")[0], "causes")
+    row = table(config)["feeder-1"]
+    assert float(row["period_measured_h"]) == pytest.approx(float(row["measured_h"]))
 
 
 def test_a_period_without_readings_is_pointed_out(works, made):

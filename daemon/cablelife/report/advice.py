@@ -109,11 +109,11 @@ def _for_overloads(entry: Entry) -> Iterator[Step]:
     rated_c = entry.status["rated_c"]
     hot = [event for event in entry.measured.overloads if event["te_max_c"] > rated_c]
     if hot:
-        times = "once" if len(hot) == 1 else f"{len(hot):,} times"
+        overloads = "one overload" if len(hot) == 1 else f"{len(hot):,} overloads"
         yield Step(
             "Find the cause of its overloads",
-            f"In the period it was {times} above its rated {rated_c:g} °C, in overloads of "
-            f"{duration(sum(event['duration_s'] for event in hot))} in all, and reached "
+            f"In the period, {overloads} of {duration(sum(e['duration_s'] for e in hot))} in all "
+            f"took it past its rated {rated_c:g} °C, up to "
             f"{celsius(max(event['te_max_c'] for event in hot))}.",
         )
 

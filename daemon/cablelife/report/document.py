@@ -52,6 +52,11 @@ def html_of(survey: Survey) -> bytes:
         sound=[entry for entry in entries if not steps[entry.circuit.id]],
         trips=sorted(costliest[:_MOST_TRIPS], key=lambda pair: pair[1]["time_us"]),
         trip_count=len(trips),
+        newcomers=[
+            entry
+            for entry in entries
+            if survey.period and parse_time(entry.status["commissioned"]) > survey.period.start_us
+        ],
         alarms=[(entry, alarm) for entry in entries for alarm in entry.alarms],
         rejections=sum((Counter(e.status["rejected_by_reason"]) for e in entries), Counter[str]()),
         is_old=survey.counted_us is not None and survey.made_us - survey.counted_us > OLD_US,
