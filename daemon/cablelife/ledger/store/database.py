@@ -1,5 +1,7 @@
 """Opening the ledger: its format, its migrations, and the refusal of a damaged one."""
 
+import logging
+import shutil
 import sqlite3
 import time
 import uuid
@@ -10,6 +12,10 @@ from pathlib import Path
 from typing import Any
 
 from cablelife.errors import RunError
+from cablelife.ledger.store.lock import InUseError, no_other_daemon
+from cablelife.ledger.store.old_format import put_aside
+
+log = logging.getLogger(__name__)
 
 LEDGER_FILE = "ledger.sqlite"
 MARKER_FILE = "ledger.id"
@@ -20,6 +26,7 @@ MIGRATIONS: list[Callable[["Ledger"], None]] = [lambda ledger: _run(ledger, "for
 """Item n takes format n + 1 to format n + 2. All that are due run in one transaction."""
 
 _LOCK_WAIT_S = 60.0
+_OTHER_UPGRADE_S = 1.0
 _QUICK_CHECK_BYTES = 256 * 2**20
 
 
@@ -100,11 +107,16 @@ def exists(state_dir: Path) -> bool:
 
 
 @contextmanager
-def opened(state_dir: Path, *, create: bool = False, check: bool = False) -> Iterator[Ledger]:
-    """The ledger, with SQLite's errors turned into messages. `check` reads a small one through."""
+def opened(
+    state_dir: Path, *, create: bool = False, check: bool = False, is_copy: bool = False
+) -> Iterator[Ledger]:
+    """The ledger, with SQLite's errors turned into messages. `check` reads a small one through.
+
+    One of an older format is put aside and upgraded; with `is_copy`, it is only upgraded.
+    """
     path = state_dir / LEDGER_FILE
     try:
-        ledger = _open(path, create)
+        ledger = _open(path, create, is_copy)
         try:
             if check and path.stat().st_size < _QUICK_CHECK_BYTES:
                 ledger.verify()
@@ -142,7 +154,7 @@ def scratch_ledger() -> Ledger:
     return ledger
 
 
-def _open(path: Path, create: bool) -> Ledger:
+def _open(path: Path, create: bool, is_copy: bool) -> Ledger:
     marker = path.with_name(MARKER_FILE)
     try:
         if not path.exists() or not path.stat().st_size:
@@ -153,7 +165,7 @@ def _open(path: Path, create: bool) -> Ledger:
             path.parent.mkdir(parents=True, exist_ok=True)
         ledger = sqlite3.connect(path, _LOCK_WAIT_S, isolation_level=None, factory=Ledger)
         try:
-            _prepare(ledger, path, known=marker.exists())
+            _prepare(ledger, path, known=marker.exists(), is_copy=is_copy)
             if create and not marker.exists():
                 marker.write_text(f"{ledger.meta('id')}\n")
         except BaseException:
@@ -164,7 +176,7 @@ def _open(path: Path, create: bool) -> Ledger:
     return ledger
 
 
-def _prepare(ledger: Ledger, path: Path, known: bool) -> None:
+def _prepare(ledger: Ledger, path: Path, known: bool, is_copy: bool) -> None:
     if not known and not ledger.value("SELECT count(*) FROM sqlite_master"):
         ledger.execute("PRAGMA journal_mode = WAL")
         _create(ledger)
@@ -181,11 +193,54 @@ def _prepare(ledger: Ledger, path: Path, known: bool) -> None:
     ledger.execute("PRAGMA journal_size_limit = 67108864")
     ledger.execute("PRAGMA secure_delete = OFF")
     if version < format_version():
+        _upgrade_when_alone(ledger, path, is_copy)
+    ledger.execute("PRAGMA busy_timeout = 20")
+
+
+def _upgrade_when_alone(ledger: Ledger, path: Path, is_copy: bool) -> None:
+    """A daemon of the old release would go on writing the old format into the new one."""
+    deadline_s = time.monotonic() + _OTHER_UPGRADE_S
+    while True:
+        try:
+            with no_other_daemon(path.parent):
+                return _upgrade(ledger, path, is_copy)
+        except InUseError:
+            with ledger.writing():  # waits for a process of this release that is upgrading it
+                version = ledger.value("PRAGMA user_version")
+        if version == format_version():
+            return None
+        if time.monotonic() > deadline_s:
+            raise RunError(
+                f"{path}: a daemon of an older release is still running on this ledger, which has "
+                f"format {version}. Stop it, and this release will upgrade the ledger to format "
+                f"{format_version()}. Nothing was changed."
+            )
+        time.sleep(0.05)
+
+
+def _upgrade(ledger: Ledger, path: Path, is_copy: bool) -> None:
+    version = ledger.value("PRAGMA user_version")
+    try:
         with ledger.writing():
-            for migrate in MIGRATIONS[ledger.value("PRAGMA user_version") - 1 :]:
+            if (version := ledger.value("PRAGMA user_version")) == format_version():
+                return  # another process was quicker
+            aside = None if is_copy else put_aside(path, version)
+            for migrate in MIGRATIONS[version - 1 :]:
                 migrate(ledger)
             ledger.execute(f"PRAGMA user_version = {format_version()}")
-    ledger.execute("PRAGMA busy_timeout = 20")
+    except (sqlite3.OperationalError, OSError) as error:
+        if isinstance(error, sqlite3.Error) and is_damage(error):
+            raise
+        raise RunError(
+            f"{path}: the ledger could not be upgraded ({error}), and still has format {version}. "
+            f"The upgrade needs room for a copy of it, {path.stat().st_size / 1e6:,.1f} MB, and "
+            f"{shutil.disk_usage(path.parent).free / 1e6:,.1f} MB are free in {path.parent}."
+        ) from None
+    if aside:
+        log.warning(
+            "upgraded the ledger to format %d; a copy of it as it was is in %s",
+            *(format_version(), aside),
+        )
 
 
 def _create(ledger: Ledger) -> None:

@@ -4,10 +4,13 @@ import fcntl
 import os
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
 
 from cablelife.errors import RunError
+
+_held: set[Path] = set()
+"""The folders whose lock this process has."""
 
 
 class InUseError(RunError):
@@ -31,9 +34,18 @@ def sole_daemon(state_dir: Path, wait_s: float = 0.0) -> Iterator[None]:
                     f"{state_dir}: another cablelife daemon is already running on this ledger"
                 )
             time.sleep(0.05)
-        yield
+        _held.add(folder := state_dir.resolve())
+        try:
+            yield
+        finally:
+            _held.remove(folder)
     finally:
         os.close(descriptor)
+
+
+def no_other_daemon(state_dir: Path) -> AbstractContextManager[None]:
+    """Like `sole_daemon`, for work that the daemon itself may be doing."""
+    return nullcontext() if state_dir.resolve() in _held else sole_daemon(state_dir)
 
 
 def _take(descriptor: int) -> bool:
