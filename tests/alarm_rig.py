@@ -75,7 +75,9 @@ class Rig:
         while self.alarming.poll(self.now):
             pass
         while messages := self.alarming.messages(100):
-            self.published += [(topic, json.loads(payload)) for topic, payload in messages]
+            self.published += [
+                (topic, json.loads(payload or "null")) for topic, payload in messages
+            ]
 
     def run(self, minutes, current=None, ambient=None, step=1):
         """With a reading every `step` minutes, or none."""

@@ -130,6 +130,17 @@ class Mosquitto(Server):
             wait_for(lambda: subscribed, "the subscription")
             yield seen
 
+    def retained(self, topic):
+        """The retained payloads under a topic filter, by topic."""
+        marker = f"marker/{uuid.uuid4().hex}"
+        seen = []
+        with self.client() as client:
+            client.on_message = lambda _client, _data, message: seen.append(message)
+            client.subscribe([(topic, 0), (marker, 0)])
+            client.publish(marker, "the retained messages come before this one")
+            wait_for(lambda: any(message.topic == marker for message in seen), "the marker")
+        return {message.topic: message.payload for message in seen if message.retain}
+
 
 class Influx(Server):
     def __init__(self, http_settings=""):

@@ -8,6 +8,7 @@ import pytest
 from cablelife.config.load import load_plant
 from cablelife.counter.spans import fields_of
 from cablelife.ledger.queries import events_in, viewing
+from cablelife.ledger.store import alarms as alarm_store
 from cablelife.ledger.store.circuits import key_of
 from cablelife.ledger.store.results import load_spans
 from cablelife.times import DAY, FOREVER, HOUR, MINUTE, SECOND, floor_to, format_time, parse_time
@@ -41,7 +42,9 @@ class Site:
         return daemon.status_when(lambda s: s["readings"] == 240 and s["ll_fault_h"] > 0)
 
     def run(self, command, *flags):
-        circuit = () if command in ("backup", "restore", "export") else ("--circuit", "feeder-1")
+        circuit = (
+            () if command in ("backup", "restore", "export", "undo") else ("--circuit", "feeder-1")
+        )
         outcome = self.cli(command, *flags, *circuit, "-c", self.config, "--json")
         assert outcome.status == 0, outcome.err
         return outcome.json
@@ -73,6 +76,25 @@ class Site:
     def retained_state(self):
         with self.broker.watch("cablelife/feeder-1/state") as seen:
             return json.loads(wait_for(lambda: seen, "the retained state")[0].payload)
+
+    def active_alarms(self):
+        """Their names, if the ledger, the retained topics and InfluxDB agree on them; or None."""
+        with viewing(load_plant(self.config)) as ledger:
+            active = {alarm["name"] for alarm in alarm_store.active_alarms(ledger, "feeder-1")}
+        retained = map(json.loads, self.broker.retained("cablelife/feeder-1/alarm/+").values())
+        latest = {point["alarm"]: point["active"] for point in self.points("cable_alarm")}
+        shown = [
+            {alarm["name"] for alarm in retained if alarm["active"]},
+            set(self.retained_state()["alarms"]),
+            {name for name, is_active in latest.items() if is_active},
+            set(filter(None, self.points("cable_status")[-1]["alarms"].split(", "))),
+        ]
+        return active if all(names == active for names in shown) else None
+
+    def add_severe_trip(self, share):
+        """With that share of K²S²; K is 143 for copper in EPR (IEC 60364-4-43)."""
+        size = ("--i2t", share * (143 * 95) ** 2, "--duration", "200ms")
+        return self.run("add-trip", "--time", self.time(2.2), "--id", "severe", *size)
 
     def corrections(self):
         return [
@@ -143,6 +165,57 @@ def test_a_restore_takes_influxdb_back_to_a_backup_made_while_running(site, tmp_
         reading = {"time": format_time(time.time_ns() // 1000 - SECOND), "current_a": 100}
         site.broker.publish("cablelife/feeder-1/current", reading)
         assert daemon.status_when(lambda s: s["readings"] == 241)["ll_fault_h"] == fault_h
+
+
+def test_with_the_daemon_stopped_the_alarms_follow_each_correction_undo_and_restore(site, tmp_path):
+    def is_raised():
+        return "withstand_exceeded" in site.active_alarms()
+
+    with Daemon(site.config) as daemon:
+        site.publish(daemon)
+    site.run("backup", tmp_path / "quiet")
+    site.add_severe_trip(1.11)
+    assert is_raised()
+    site.run("backup", tmp_path / "ringing")
+    replacement = site.run("replace", "--time", site.time(4.5))
+    assert not is_raised()
+    site.run("undo", replacement["entry"])
+    assert is_raised()
+    site.run("acknowledge")
+    assert not is_raised()
+    site.add_severe_trip(2.71)
+    assert is_raised()
+
+    lost = site.run("restore", tmp_path / "quiet")["lost"]
+    assert "withstand_exceeded" in [alarm["name"] for alarm in lost["alarms"]]
+    assert not is_raised()
+    site.run("restore", tmp_path / "ringing")
+    assert is_raised()
+
+
+def test_the_daemon_mends_the_topics_after_a_restore_without_the_broker(site, tmp_path):
+    def becomes(raised):
+        def agrees():
+            return (names := site.active_alarms()) is not None and (
+                "withstand_exceeded" in names
+            ) == raised
+
+        daemon.until(agrees, "the alarms")
+
+    with Daemon(site.config) as daemon:
+        site.publish(daemon)
+        site.run("backup", tmp_path / "quiet")
+        site.add_severe_trip(1.11)
+        becomes(True)
+        site.run("backup", tmp_path / "ringing")
+        for backup, raised in (("quiet", False), ("ringing", True)):
+            daemon.stop()
+            site.broker.stop()
+            (daemon.plant.state_dir / "ledger.sqlite").unlink()
+            site.run("restore", tmp_path / backup)
+            site.broker.start()
+            daemon.start()
+            becomes(raised)
 
 
 def test_export_fills_an_emptied_influxdb_again(site):

@@ -136,3 +136,32 @@ def test_a_damaged_ledger_does_not_take_the_place_of_a_good_backup(plant):
     outcome = plant.run("backup", plant.backup, "--overwrite")
     assert (outcome.status, "damaged" in outcome.err) == (1, True)
     assert files_in(plant.backup.parent) == before
+
+
+def test_a_restore_names_the_corrections_and_parameters_that_it_loses(plant):
+    assert plant.run("void", "--circuit", "feeder-1", "--trip", when(2, 5)).status == 0
+    plant.configure(ampacity_a=250)
+    assert plant.run("recount", "--circuit", "feeder-1").status == 0
+    preview = plant.run("restore", plant.backup, "--dry-run").out
+    assert "void" in preview and "feeder-1: ampacity_a 298 -> 250" in preview
+    lost = plant.run("restore", plant.backup, "--json").json["lost"]
+    assert [entry["action"] for entry in lost["entries"]] == ["void", "recount"]
+    assert "1 void, 1 recount" in plant.run("audit", "--json").json[-1]["detail"]
+
+    plant.file.unlink()
+    told = plant.run("restore", plant.backup).out
+    assert "not known" in told and "feeder-1: ampacity_a 298 -> 250" in told
+
+
+def test_check_finds_a_flipped_byte_in_a_reading_or_says_that_it_did_not_look(plant, monkeypatch):
+    assert "pass their checksums" in plant.run("check").out
+    with closing(sqlite3.connect(plant.file)) as ledger:
+        (blob,) = ledger.execute("SELECT rows FROM reading ORDER BY id DESC").fetchone()
+    content = bytearray(plant.file.read_bytes())
+    content[content.rindex(blob[20:60]) + 20] ^= 1
+    plant.file.write_bytes(content)
+    outcome = plant.run("check")
+    assert (outcome.status, 'checksum in the table "reading"' in outcome.err) == (1, True)
+
+    monkeypatch.setattr("cablelife.service.preflight._READ_THROUGH_BYTES", len(content) - 1)
+    assert "its readings and hours were not checked" in plant.run("check").out

@@ -1,5 +1,6 @@
 """All alarms of a plant: it follows the ledger, applies the rules, and stores what changes."""
 
+import logging
 import time
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterable, Mapping
@@ -14,13 +15,17 @@ from cablelife.config.plant import Plant
 from cablelife.counter.events import Event
 from cablelife.counter.status import BareStatus
 from cablelife.ledger.store import alarms as alarm_store
-from cablelife.ledger.store import status_records
+from cablelife.ledger.store import doubted_topics, status_records
 from cablelife.ledger.store.alarms import Alarm
+from cablelife.ledger.store.audit import audit
 from cablelife.ledger.store.batch import Ambient
+from cablelife.ledger.store.circuits import name_and_site
 from cablelife.ledger.store.cursors import newest
 from cablelife.ledger.store.database import Ledger
 from cablelife.ledger.store.results import events_since, load_events
 from cablelife.times import FOREVER, MINUTE, parse_time
+
+log = logging.getLogger(__name__)
 
 Announce = Callable[[str, str, Alarm, int], None]
 """Given a circuit's id, an alarm's name, the alarm and the time, within the transaction."""
@@ -33,6 +38,7 @@ _UNSAVED_EVENTS = 5000
 _STALE_US = 15 * MINUTE
 _EVENT_CURSOR, _EVENT_RULES = "alarm_event_cursor", "event_rules"
 _SWITCHED_OFF = Clear("The configuration no longer asks for it.")
+_REMOVED = Clear("The circuit was taken out of the configuration; its cause may well remain.")
 
 
 class Evaluator:
@@ -42,8 +48,14 @@ class Evaluator:
     """
 
     def __init__(
-        self, plant: Plant, keys: Mapping[str, int], ledger: Ledger, announce: Announce
+        self,
+        plant: Plant,
+        keys: Mapping[str, int],
+        ledger: Ledger,
+        announce: Announce,
+        retire: bool = True,
     ) -> None:
+        """With `retire`, a circuit that is not among `keys` has left the configuration."""
         self._plant, self._keys, self._ledger, self._announce = plant, keys, ledger, announce
         self._circuits = {key: plant.monitored[name] for name, key in keys.items()}
         self._zone = plant.zone
@@ -63,7 +75,7 @@ class Evaluator:
         ringing = {
             k for k, alarms in self._alarms.items() if any(a.active for a in alarms.values())
         }
-        self._retired = (applied.keys() | ringing) - self._circuits.keys()
+        self._retired = (applied.keys() | ringing) - self._circuits.keys() if retire else set()
 
     def observe(self, ambients: Iterable[Ambient], now_us: int) -> None:
         """Looks for a fire in ambient readings, within the transaction that stores them."""
@@ -124,15 +136,28 @@ class Evaluator:
                 outcomes = self._outcomes(key, status, now_us)
                 self._store(key, self._transitions(key, outcomes, now_us), now_us)
         while self._retired:
-            key = self._retired.pop()
-            for name, alarm in self._alarms[key].items():
-                if alarm.active:
-                    step = advance(alarm, _SWITCHED_OFF, now_us)
-                    alarm_store.save(ledger, key, name, step.alarm, step.change, now_us)
-            alarm_store.remember(ledger, _EVENT_RULES, key, None)
+            self._retire(self._retired.pop(), now_us)
         if self._event_cursor != self._saved_cursor:
             ledger.set_meta(_EVENT_CURSOR, self._event_cursor)
             self._saved_cursor = self._event_cursor
+
+    def _retire(self, key: int, now_us: int) -> None:
+        """Clears the alarms and topics of a circuit that is no longer counted, and says so."""
+        ledger, alarms = self._ledger, self._alarms[key]
+        circuit_id, _ = name_and_site(ledger, key)
+        active = {name: alarm for name, alarm in alarms.items() if alarm.active}
+        self._store(key, {n: advance(a, _REMOVED, now_us) for n, a in active.items()}, now_us)
+        alarm_store.remember(ledger, _EVENT_RULES, key, None)
+        doubted_topics.add(ledger, circuit_id, alarms)
+        detail = "is no longer in the configuration; its count is kept, and its topics are cleared"
+        if active:
+            named = ", ".join(f"{name} ({alarm.severity})" for name, alarm in active.items())
+            detail += f"; these alarms were active: {named}"
+        audit(ledger, key, "removed", f"{circuit_id} {detail}")
+        log.warning(
+            '%s %s. If only its id has changed, move its count with "cablelife rename %s NEW"',
+            *(circuit_id, detail, circuit_id),
+        )
 
     def _follow_alarms(self) -> None:
         for position, key, name, alarm in alarm_store.changed_since(
@@ -211,7 +236,7 @@ class Evaluator:
             alarm_store.save(self._ledger, key, name, alarm, change, now_us)
             self._alarms[key][name] = alarm
             if notifies:
-                self._announce(self._circuits[key].id, name, alarm, now_us)
+                self._announce(name_and_site(self._ledger, key)[0], name, alarm, now_us)
 
     def _status(self, key: int) -> BareStatus | None:
         return status_records.bare(self._ledger, key)

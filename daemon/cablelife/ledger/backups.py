@@ -11,12 +11,14 @@ from itertools import count, pairwise
 from pathlib import Path
 from typing import Any
 
+from cablelife.config.alarms import ALARM_NAMES
 from cablelife.config.plant import Plant
 from cablelife.counter.status import picked
 from cablelife.errors import InputError, RunError
 from cablelife.ledger.atomic_file import written_whole
 from cablelife.ledger.counting.parameters import enrol
-from cablelife.ledger.store import copies, outbox, status_records
+from cablelife.ledger.losses import Losses, changed_parameters, lost_alarms, lost_entries
+from cablelife.ledger.store import copies, doubted_topics, outbox, status_records
 from cablelife.ledger.store.audit import audit, note_if_possible
 from cablelife.ledger.store.circuits import circuit_names, key_of, latest_counted_us, stored_circuit
 from cablelife.ledger.store.database import (
@@ -40,6 +42,8 @@ class Copy:
     """Each one's `circuit`, `time`, `ll_h` and `readings`, as the copy has them."""
     set_aside: Path | None = None
     """The folder to which a restore moved the ledger that was there."""
+    losses: Losses | None = None
+    """Of a restore."""
 
     @property
     def record(self) -> dict[str, Any]:
@@ -69,7 +73,7 @@ def back_up(
 
 
 def restore(plant: Plant, source: Path, *, dry_run: bool = False, note: str = "") -> Copy:
-    """Puts a backup in place. The present ledger is never opened, so it may be damaged or gone."""
+    """Puts a backup in place. The present ledger is only read, and may be damaged or gone."""
     state_dir = plant.state_dir
     if source.resolve() == (state_dir / LEDGER_FILE).resolve():
         raise InputError(f"{source}: this is the ledger itself, not a backup")
@@ -78,16 +82,21 @@ def restore(plant: Plant, source: Path, *, dry_run: bool = False, note: str = ""
             nullcontext() if dry_run else sole_daemon(state_dir),
             _staged(source, None if dry_run else state_dir) as stage,
         ):
-            with opened(stage, create=True) as ledger, ledger.writing():
+            with opened(stage, create=True, is_copy=True) as ledger, ledger.writing():
                 circuits = _contents(ledger)
                 _require_this_plant(plant, ledger, source)
+                losses, counted = _compare(plant, ledger)
+                for name in dict.fromkeys([*plant.monitored, *counted]):
+                    doubted_topics.add(ledger, name, ALARM_NAMES)
                 if plant.influxdb is not None:
                     _outdate_influxdb(plant, ledger)
                 latest_us = latest_counted_us(ledger)
                 reach = f", counted up to {format_time(latest_us)}" if latest_us else ""
-                audit(ledger, None, "restore", f"from {source.absolute()}{reach}", note)
+                detail = f"from {source.absolute()}{reach}; {losses.summary}"
+                audit(ledger, None, "restore", detail, note)
             size = (stage / LEDGER_FILE).stat().st_size
-            return Copy(source, size, circuits, None if dry_run else _swap(stage, state_dir))
+            aside = None if dry_run else _swap(stage, state_dir)
+            return Copy(source, size, circuits, aside, losses)
     except InUseError:
         raise RunError(f"{state_dir}: a daemon is running on this ledger; stop it first") from None
     except OSError as error:
@@ -131,6 +140,17 @@ def _require_this_plant(plant: Plant, ledger: Ledger, source: Path) -> None:
             f"{source}: none of its circuits ({', '.join(names[:5])}) is in this configuration. "
             "Is it another plant's backup?"
         )
+
+
+def _compare(plant: Plant, backup: Ledger) -> tuple[Losses, list[str]]:
+    """What the restore loses, and the circuits of the present ledger that the backup lacks."""
+    parameters = changed_parameters(plant, backup)
+    try:
+        with closing(copies.untouched(plant.state_dir / LEDGER_FILE)) as present:
+            losses = Losses(parameters, lost_entries(present, backup), lost_alarms(present, backup))
+            return losses, [n for n in circuit_names(present).values() if not key_of(backup, n)]
+    except (sqlite3.Error, ValueError, TypeError):  # whatever a damaged file may hold
+        return Losses(parameters), []
 
 
 def _outdate_influxdb(plant: Plant, ledger: Ledger) -> None:

@@ -14,6 +14,7 @@ from cablelife.config.plant import Plant
 from cablelife.errors import InputError, RunError
 from cablelife.ledger.store import alarms as alarm_store
 from cablelife.ledger.store.alarms import Alarm, Notification
+from cablelife.ledger.store.circuits import key_of, name_and_site
 from cablelife.ledger.store.database import Ledger, opened
 from cablelife.text import printable
 from cablelife.times import SECOND, floor_to, format_time
@@ -74,7 +75,8 @@ class Notifications:
 
     def enqueue(self, circuit_id: str, name: str, alarm: Alarm, now_us: int) -> None:
         """Within the transaction that changes the alarm, so that neither is without the other."""
-        site = self._plant.monitored[circuit_id].site
+        key = key_of(self._ledger, circuit_id)  # it may just have left the configuration
+        site = None if key is None else name_and_site(self._ledger, key)[1]
         severity = alarm.severity if alarm.active else "cleared"
         notification = Notification(now_us, circuit_id, name, severity, alarm.message)
         wanting = (

@@ -7,6 +7,10 @@ from cablelife.ledger.store import status_records
 from cablelife.ledger.store.database import Ledger
 
 
+def state_topic(prefix: str, circuit_id: str) -> str:
+    return f"{prefix}/{circuit_id}/state"
+
+
 class StateTopics:
     """A new one publishes every circuit, as is due after connecting."""
 
@@ -22,7 +26,7 @@ class StateTopics:
             self._cursor = changes[-1].cursor
         return [
             (
-                f"{self._plant.mqtt.topic_prefix}/{status['circuit']}/state",
+                state_topic(self._plant.mqtt.topic_prefix, status["circuit"]),
                 to_json(status_records.completed(ledger, circuit, status)),
             )
             for _, circuit, status in changes

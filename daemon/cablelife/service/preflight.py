@@ -14,13 +14,15 @@ from cablelife.config.plant import Plant
 from cablelife.config.servers import InfluxDb, Mqtt
 from cablelife.errors import InputError, RunError
 from cablelife.intake.router import Router
-from cablelife.ledger.store import database
+from cablelife.ledger.store import copies, database
 from cablelife.mqtt.broker import make_client
 from cablelife.mqtt.short_connection import visiting
 from cablelife.outputs.notifications import check_targets
 
 _PATIENCE_S = 10
 _FILTERS_PER_PACKET = 500
+_READ_THROUGH_BYTES = 10**9
+"""systemd runs `check` before each reload, and does not wait for long."""
 
 
 class CheckResult(NamedTuple):
@@ -54,8 +56,7 @@ def try_ledger(state_dir: Path) -> CheckResult:
     try:
         if database.exists(state_dir):
             with database.opened(state_dir) as ledger:
-                ledger.verify()
-            return CheckResult("ledger", True, f"the ledger in {state_dir} is sound")
+                return CheckResult("ledger", True, f"the ledger in {state_dir} {_examined(ledger)}")
         nearest = next(folder for folder in (state_dir, *state_dir.parents) if folder.exists())
     except RunError as error:
         return CheckResult("ledger", False, str(error))
@@ -107,6 +108,21 @@ def try_influxdb(settings: InfluxDb) -> CheckResult:
             return CheckResult("influxdb", False, f"{missing}; {advice}")
     where = f"InfluxDB {version} at {settings.url}"
     return CheckResult("influxdb", True, f'{where} takes points for "{settings.bucket}"')
+
+
+def _examined(ledger: database.Ledger) -> str:
+    """Says what was checked, and what was not. Raises DamageError."""
+    if copies.size_bytes(ledger) > _READ_THROUGH_BYTES:
+        ledger.verify()
+        return (
+            "has a sound structure. As it is large, its readings and hours were not checked; "
+            '"cablelife backup FILE --dry-run" does that'
+        )
+    copies.read_through(ledger)
+    return (
+        "is sound: its structure holds, and its readings and hours pass their checksums (trips, "
+        "events, parameters, alarms and the audit log have none)"
+    )
 
 
 def _read_influxdb_secrets(settings: InfluxDb | None) -> None:

@@ -1,8 +1,10 @@
 import math
 
+import pytest
+
 from cablelife.counter.trips import Trip
 from cablelife.ledger.importing import import_history
-from cablelife.times import DAY, MINUTE
+from cablelife.times import DAY, MINUTE, format_time
 from tests.alarm_rig import IZ, SOUND
 
 # IEC 60364-4-43: K is 143 for copper in EPR.
@@ -117,15 +119,81 @@ def test_an_import_of_many_old_faults_calls_once(rig):
     assert sent == [("withstand_exceeded", "critical")]
 
 
-def test_a_circuit_that_leaves_the_configuration_loses_its_alarms_until_it_returns(rig):
+def latest_entry(cli, plant, action):
+    return [e for e in cli("audit", "--json", "-c", plant.config).json if e["action"] == action][-1]
+
+
+def undo(cli, plant, entry):
+    assert cli("undo", entry["entry"], "-c", plant.config).status == 0
+    plant.turn()
+
+
+def test_an_acknowledged_trip_alarms_again_when_it_is_corrected_to_a_worse_one(rig, cli):
+    def correct_to(share):
+        size = ("--i2t", share * (143 * 95) ** 2, "--duration", "200ms")
+        correct(cli, plant, "add-trip", "--time", time, "--id", "r1", *size)
+
+    plant = rig()
+    plant.run(2, 100)
+    time = format_time(plant.now)
+    plant.trip(math.sqrt(1.11) * WITHSTAND_A, id="r1")
+    correct(cli, plant, "acknowledge")
+    correct_to(1.15)
+    assert "withstand_exceeded" not in plant.active
+    correct_to(2.71)
+    assert "271 % of K²S²" in plant.active["withstand_exceeded"]["message"]
+    plant.restart()
+    plant.turn()
+    assert "withstand_exceeded" in plant.active
+    undo(cli, plant, latest_entry(cli, plant, "add-trip"))
+    assert "withstand_exceeded" not in plant.active
+
+
+def test_an_acknowledged_overload_does_not_alarm_again_as_it_goes_on(rig, cli):
+    plant = rig(SOUND | {"sampling": "average"})
+    plant.run(2, 100)
+    while "withstand_exceeded" not in plant.active:
+        plant.run(1, 2.4 * IZ)
+    correct(cli, plant, "acknowledge")
+    plant.run(8, 2.4 * IZ)
+    plant.run(30, 100, step=10)
+    assert plant.changes("withstand_exceeded").count("raised") == 1
+
+
+@pytest.mark.parametrize("mistake", ["replace", "void"])
+@pytest.mark.parametrize("another_is_acknowledged", [False, True])
+def test_an_undo_brings_back_the_alarm_that_a_mistake_cleared(
+    rig, cli, mistake, another_is_acknowledged
+):
+    plant = rig()
+    plant.run(2, 100)
+    plant.trip(1.05 * WITHSTAND_A, id="r1")
+    plant.run(20, 100, step=10)
+    what = {"replace": ("--time", format_time(plant.now - 5 * MINUTE)), "void": ("--trip", "r1")}
+    correct(cli, plant, mistake, *what[mistake])
+    entry = latest_entry(cli, plant, mistake)
+    assert "withstand_exceeded" not in plant.active
+    if another_is_acknowledged:
+        plant.trip(1.2 * WITHSTAND_A, id="r2")
+        correct(cli, plant, "acknowledge")
+    undo(cli, plant, entry)
+    assert "110 % of K²S²" in plant.active["withstand_exceeded"]["message"]
+
+
+def test_a_circuit_that_leaves_the_configuration_loses_its_alarms_aloud_until_it_returns(rig, cli):
     other = SOUND | {"id": "other"}
     plant = rig(SOUND, other)
     plant.run(2, 100)
     plant.trip(20_000_000)
     plant.configure(other)
+    sent = plant.record_notifications()
     plant.run(1)
-    topic, payload = plant.published[-1]
-    assert (topic, payload["active"]) == ("cablelife/feeder-1/alarm/withstand_exceeded", False)
+    (topic, cleared), *removed = plant.published[-3:]
+    assert (topic, cleared["active"]) == ("cablelife/feeder-1/alarm/withstand_exceeded", False)
+    assert "taken out of the configuration" in cleared["message"]
+    assert removed == [(topic, None), ("cablelife/feeder-1/state", None)]
+    assert sent == [("withstand_exceeded", "cleared")]
+    assert "withstand_exceeded (critical)" in latest_entry(cli, plant, "removed")["detail"]
     plant.configure(SOUND, other)
     plant.run(1)
     assert list(plant.active) == ["withstand_exceeded"]

@@ -16,10 +16,11 @@ from cablelife.ledger.store.alarms import Alarm
 from cablelife.ledger.store.circuits import stored_circuit
 from cablelife.ledger.store.database import Ledger
 from cablelife.ledger.store.results import load_events
-from cablelife.times import DAY, SECOND, format_duration, format_time
+from cablelife.times import DAY, MINUTE, SECOND, format_duration, format_time
 
 NAMES = ("withstand_exceeded", "event_allowance")
 
+_COUNTED_WITHIN_US = 15 * MINUTE
 _VOIDED = Clear("Its event was voided or corrected, or the cable was replaced.")
 
 
@@ -49,7 +50,9 @@ class EventRules:
         """Keeps an offending event, unless it is known from an earlier count."""
         time_us, end_us = event["time_us"], event["end_us"]
         recent = end_us > now_us - DAY
-        alarm_events.note(self._ledger, key, name, _kind(event), time_us, end_us, recent)
+        kind = _kind(event)
+        ongoing = kind == "overload" and end_us > now_us - self._plant.interval - _COUNTED_WITHIN_US
+        alarm_events.note(self._ledger, key, name, kind, time_us, end_us, recent, ongoing)
         self._unanswered.add((key, name))
 
     def judge(self, key: int, name: str, status: BareStatus, alarm: Alarm) -> Outcome:
@@ -62,7 +65,9 @@ class EventRules:
             row = stored_circuit(self._ledger, key)
             if (row.state_us or 0) + self._plant.interval < row.counted_us:
                 return UNKNOWN
-            self._unanswered.remove((key, name))
+            # Undoing a replacement brings the old cable's events back without rewriting them.
+            if not alarm_events.any_unanswered(self._ledger, key, name):
+                self._unanswered.remove((key, name))
             return _VOIDED
         number, recent, event = latest
         # Only a recent event calls again: an import may bring hundreds of old ones.

@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from cablelife.cli.correcting import update_outputs
 from cablelife.cli.options import DEFAULT_CONFIG, AnyCircuit, AsJson, ConfigFile, DryRun
 from cablelife.cli.printing import print_json, remark
 from cablelife.errors import InputError
@@ -27,7 +28,8 @@ def command(
 
     if every_circuit == (circuit is not None):
         raise InputError("give either --circuit ID or --all")
-    records = acknowledge(load_plant(config), circuit, names or [], note, dry_run)
+    plant = load_plant(config)
+    records = acknowledge(plant, circuit, names or [], note, dry_run)
     if as_json:
         print_json(records)
     elif records:
@@ -36,3 +38,5 @@ def command(
         print("No such alarm is waiting to be acknowledged.")
     if dry_run:
         remark("A dry run: nothing was changed.")
+    else:
+        update_outputs(plant)

@@ -1,14 +1,19 @@
 """`cablelife restore`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from cablelife.cli.alarm_table import print_alarms
 from cablelife.cli.correcting import Note, plant_of, update_outputs
 from cablelife.cli.options import DEFAULT_CONFIG, AsJson, ConfigFile, DryRun
 from cablelife.cli.printing import print_json, print_table, remark
 from cablelife.cli.status_table import clock_time, hours
+from cablelife.text import printable
+
+if TYPE_CHECKING:
+    from cablelife.ledger.losses import Losses
 
 
 def command(
@@ -23,9 +28,11 @@ def command(
 
     plant = plant_of(config)
     copy = restore(plant, file, dry_run=dry_run, note=note)
+    assert copy.losses is not None
     if as_json:
         aside = copy.set_aside and str(copy.set_aside)
-        print_json(copy.record | {"set_aside": aside, "dry_run": dry_run})
+        lost = copy.losses._asdict()
+        print_json(copy.record | {"set_aside": aside, "dry_run": dry_run, "lost": lost})
     else:
         print_table(
             ["Circuit", "Counted up to (UTC)", "Life lost LL, h", "Readings"],
@@ -34,6 +41,7 @@ def command(
                 for c in copy.circuits
             ),
         )
+        _print_losses(copy.losses)
     if dry_run:
         remark("Dry run: the backup is sound, and nothing was changed.")
         return
@@ -43,3 +51,34 @@ def command(
     if copy.set_aside:
         remark(f"The ledger that was in place is now in {copy.set_aside}.")
     update_outputs(plant)
+
+
+def _print_losses(losses: "Losses") -> None:
+    if losses.entries is None:
+        print("\nThe present ledger cannot be read, so the lost corrections are not known.")
+    elif losses.entries:
+        print("\nThe backup lacks these entries of the audit log. Repeat those that still apply.")
+        print_table(
+            ["Entry", "Time (UTC)", "Circuit", "Action", "Detail"],
+            (
+                [
+                    str(e["entry"]),
+                    clock_time(e["time"]),
+                    e["circuit"] or "",
+                    e["action"],
+                    e["detail"],
+                ]
+                for e in losses.entries
+            ),
+        )
+    if losses.alarms:
+        print("\nThese alarms are not active in the backup, though their causes may remain.")
+        print_alarms(losses.alarms)
+    if losses.parameters:
+        print("\nThe configuration has other parameters than the backup:")
+        for name, change in losses.parameters.items():
+            print(printable(f"  {name}: {change}"))
+        print(
+            "They will apply from the daemon's next start. To apply them from an earlier time, use "
+            '"cablelife recount --circuit ID --from TIME".'
+        )

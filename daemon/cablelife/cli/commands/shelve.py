@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from cablelife.cli.correcting import update_outputs
 from cablelife.cli.options import DEFAULT_CONFIG, AsJson, CircuitId, ConfigFile, DryRun
 from cablelife.cli.printing import print_json, remark
 from cablelife.errors import InputError
@@ -33,10 +34,13 @@ def command(
         duration_us = 0 if duration is None else parse_duration(duration)
     except ValueError as error:
         raise InputError(f"--for: {error}") from None
-    records = shelve(load_plant(config), circuit, names, duration_us, note, dry_run)
+    plant = load_plant(config)
+    records = shelve(plant, circuit, names, duration_us, note, dry_run)
     if as_json:
         print_json(records)
     else:
         print_alarms(records)
     if dry_run:
         remark("A dry run: nothing was changed.")
+    else:
+        update_outputs(plant)

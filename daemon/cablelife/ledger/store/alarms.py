@@ -49,8 +49,13 @@ class StoredAlarm(NamedTuple):
 
 
 def load(ledger: Ledger, circuit: int, name: str) -> Alarm:
+    return find(ledger, circuit, name) or Alarm()
+
+
+def find(ledger: Ledger, circuit: int, name: str) -> Alarm | None:
+    """None if it was never raised or shelved."""
     state = ledger.value("SELECT state FROM alarm WHERE circuit = ? AND name = ?", circuit, name)
-    return Alarm() if state is None else _decoded(state)
+    return None if state is None else _decoded(state)
 
 
 def changed_since(

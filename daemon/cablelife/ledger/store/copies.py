@@ -1,6 +1,7 @@
 """Copies of the ledger: making one, and checking one through."""
 
 import os
+import sqlite3
 from pathlib import Path
 
 from cablelife.ledger.store.circuits import key_of
@@ -55,6 +56,12 @@ def copy_to(ledger: Ledger, path: Path) -> None:
     ledger.execute("VACUUM INTO CAST(? AS TEXT)", (os.fsencode(path),))
 
 
+def untouched(path: Path) -> Ledger:
+    """A ledger of any format, to be read without upgrading it or making a file beside it."""
+    mode = "mode=ro" if Path(f"{path}-wal").exists() else "immutable=1"
+    return sqlite3.connect(f"{path.absolute().as_uri()}?{mode}", factory=Ledger, uri=True)
+
+
 def size_bytes(ledger: Ledger) -> int:
     return int(ledger.value("PRAGMA page_count") * ledger.value("PRAGMA page_size"))
 
@@ -73,4 +80,7 @@ def read_through(ledger: Ledger) -> None:
         raise DamageError(" ".join(verdict.split()))
     for table, column in _CHECKSUMMED.items():
         for (blob,) in ledger.execute(f"SELECT {column} FROM {table} WHERE {column} IS NOT NULL"):
-            unpack(blob)
+            try:
+                unpack(blob)
+            except DamageError as error:
+                raise DamageError(f'{error} in the table "{table}"') from None
