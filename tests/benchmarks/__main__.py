@@ -8,7 +8,7 @@ import tempfile
 from pathlib import Path
 
 import cablelife
-from tests.benchmarks import arrays, estimate, files, growth, messages, plant
+from tests.benchmarks import arrays, estimate, files, flash, growth, messages, plant
 
 ROWS = {
     "messages": messages.single_readings,
@@ -19,6 +19,7 @@ ROWS = {
     "estimate": estimate.on_buildings,
     "growth": growth.ten_times,
     "start": growth.start_up,
+    "flash": flash.bytes_a_day,
     "plant": plant.ten_thousand_circuits,
 }
 

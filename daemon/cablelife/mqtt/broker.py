@@ -102,6 +102,11 @@ class Broker:
         """Whether the broker has confirmed all that this connection published with QoS 1."""
         return self.is_ready and self._client is not None and not self._client.unconfirmed
 
+    @property
+    def unacknowledged(self) -> int:
+        """How many messages take up the broker's window until `acknowledge` is called."""
+        return self._client.unacknowledged if self._client else 0
+
     def subscribe(self, topics: Sequence[str], obsolete: Sequence[str]) -> None:
         """Now and on every connection. The session remembers `obsolete` until it is told not to."""
         self._topics, self._obsolete = topics, obsolete

@@ -20,6 +20,7 @@ _BLOCK_BYTES = 2**16
 _WOULD_BLOCK = (BlockingIOError, ssl.SSLWantReadError, ssl.SSLWantWriteError)
 _PUBLISH, _DUPLICATE, _QOS, _RETAINED = 0x30, 0x08, 0x06, 0x01
 _PUBACK, _DISCONNECT = b"\x40\x02", b"\xe0\x00"
+_PUBACK_BYTES = 4
 
 
 class Connection(paho.Client):
@@ -38,6 +39,11 @@ class Connection(paho.Client):
     def unconfirmed(self) -> int:
         """How many of our QoS 1 messages the broker has not acknowledged."""
         return len(self._out_messages)
+
+    @property
+    def unacknowledged(self) -> int:
+        """How many of the broker's QoS 1 messages we have not acknowledged."""
+        return len(self._acknowledgements) // _PUBACK_BYTES
 
     def receive(self, wait_s: float, budget_s: float) -> None:
         """Waits for messages, then hands them on until the socket runs dry or the time is up."""

@@ -1,8 +1,10 @@
 """The alarms' place in the daemon's loop."""
 
+import math
 from collections.abc import Mapping
 
 from cablelife.alarms.evaluator import Evaluator
+from cablelife.alarms.fire.watch import signs_for
 from cablelife.config.plant import Plant
 from cablelife.ledger.store.batch import Batch
 from cablelife.ledger.store.database import Ledger
@@ -17,11 +19,19 @@ class Alarming:
         self._notifications = Notifications(plant, ledger)
         self._evaluator = Evaluator(plant, keys, ledger, self._notifications.enqueue)
         self._topics = AlarmTopics(plant, keys, ledger)
+        self._warm_c = {name: signs_for(c).warm_c for name, c in plant.monitored.items() if c.fire}
 
     @property
     def problem(self) -> str | None:
         """Why notifications are not getting through."""
         return self._notifications.problem
+
+    def is_urgent(self, batch: Batch) -> bool:
+        """Whether the batch has a trip, or an ambient temperature that may be a fire's."""
+        return bool(batch.trips) or any(
+            ambient.temperature_c >= self._warm_c.get(ambient.circuit, math.inf)
+            for ambient in batch.ambients
+        )
 
     def observe(self, batch: Batch, now_us: int) -> None:
         """Within the transaction that stores a batch with ambient temperatures."""

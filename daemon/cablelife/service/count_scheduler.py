@@ -37,7 +37,10 @@ _EARLY_ROUNDS = 0.02
 
 
 class CountScheduler:
-    """Works in rounds: of all circuits when an interval ends, and in between of those with news."""
+    """Works in rounds: of all circuits when an interval ends, and early of those that are awaited.
+
+    Each circuit in a round rewrites several pages of the ledger, so other news waits in the inbox.
+    """
 
     def __init__(self, ledger: Ledger, plant: Plant, keys: Mapping[str, int]) -> None:
         self._ledger, self._plant, self._keys = ledger, plant, keys
@@ -46,7 +49,9 @@ class CountScheduler:
             self._waiting[key] += rows
         self._waiting_bytes = sum(map(len, self._waiting.values()))
         self._configured = set(keys.values())
-        self._touched: set[int] = set()
+        self._touched = set(self._waiting)
+        self._news: set[int] = set()
+        self._news_s = time.monotonic() + _STALE_US / SECOND
         self._cooling: set[int] = set()
         self._cooling_s = 0.0
         self._tripped: deque[int] = deque()
@@ -60,16 +65,17 @@ class CountScheduler:
         self._to_estimate: dict[int, None] = {}  # an ordered set
         self._oldest_us, self._unsent_us = 0, FOREVER
 
-    def take(self, batch: Batch) -> None:
-        """Once the ledger holds it."""
-        keys = self._keys
+    def take(self, batch: Batch, promptly: bool = True) -> None:
+        """Takes on a batch that the ledger holds. `promptly` asks for an early round for it."""
+        keys, news = self._keys, self._touched if promptly else self._news
         for name, rows in batch.readings.items():
+            news.add(keys[name])
             self._waiting[keys[name]] += rows
             self._waiting_bytes += len(rows)
         if batch.trips:
             self._tripped += {keys[trip.circuit] for trip in batch.trips}.difference(self._tripped)
         if batch.rejections:
-            self._touched.update(keys[r.circuit] for r in batch.rejections if r.circuit)
+            news.update(keys[r.circuit] for r in batch.rejections if r.circuit)
 
     def make_room(self) -> None:
         """Files readings without counting them, while too many wait in memory."""
@@ -89,14 +95,28 @@ class CountScheduler:
             # Most of a trip's cost comes after it, when the meter may well be silent.
             self._touched |= self._cooling
             self._cooling, self._cooling_s = set(), time.monotonic() + _COOLING_EVERY_S
-        closed_us = 0 if now_us is None else self._closing_us(now_us)
-        if closed_us and closed_us != self._closed_us:
-            self._closed_us = closed_us
-            self._round += self._configured | self._waiting.keys()
-        elif at_once or time.monotonic() >= self._next_early_s:
-            self._round += self._touched | self._waiting.keys()
-        self._touched -= set(self._round)
-        self._round_entry, self._round_cost_s = inbox.last_entry(self._ledger), 0.0
+        due: set[int] = set()
+        if now_us is not None and self.is_closing(now_us):
+            self._closed_us = self._closing_us(now_us)
+            due = self._configured | self._waiting.keys()
+        elif at_once or time.monotonic() >= self._news_s:
+            due = self._touched | self._news
+        elif time.monotonic() >= self._next_early_s:
+            due = set(self._touched)
+        self._round += sorted(due)  # neighbours share pages
+        self._touched -= due
+        self._news -= due
+        if not self._news:
+            self._news_s = time.monotonic() + _STALE_US / SECOND
+        files_all = due.issuperset(self._waiting)
+        self._round_entry = inbox.last_entry(self._ledger) if files_all else 0
+        self._round_cost_s = 0.0
+
+    def is_closing(self, now_us: int | None) -> bool:
+        """Whether `plan` would now start the round that closes an interval."""
+        if self._round or now_us is None:
+            return False
+        return self._closing_us(now_us) != self._closed_us
 
     def plan_sealing(self, now_us: int) -> None:
         self._oldest_us = now_us - self._plant.revision_window

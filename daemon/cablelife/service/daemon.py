@@ -155,7 +155,7 @@ class Daemon:
         self._pipeline, self._clock.window_us = new, new.plant.revision_window
 
     def _plan(self) -> None:
-        self._pipeline.scheduler.plan(self._clock.now_us())
+        self._pipeline.plan()
 
     def _plan_sealing(self) -> None:
         now_us = self._clock.now_us()

@@ -7,7 +7,10 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from cablelife.config.plant import Plant
+from cablelife.counter.readings import READING, is_current
 from cablelife.intake.router import Router
 from cablelife.ledger.counting.parameters import enrol
 from cablelife.ledger.store import inbox, outbox
@@ -21,6 +24,7 @@ from cablelife.service.alarming import Alarming
 from cablelife.service.backlog import Backlog
 from cablelife.service.clock import Clock
 from cablelife.service.count_scheduler import CountScheduler, drain
+from cablelife.service.grouping import Grouping
 from cablelife.service.logs import ArrivalLog
 from cablelife.service.web_process import WebProcess
 from cablelife.times import MINUTE
@@ -62,6 +66,8 @@ class Pipeline:
         self._has_subscribed = False
         self._outputs_s = 0.0
         self._backlog = Backlog()
+        self._grouping = Grouping(plant.interval)
+        self._unheard = set(plant.monitored)
 
     @property
     def notification_problem(self) -> str | None:
@@ -87,10 +93,18 @@ class Pipeline:
         if self.influx:
             self.influx.start(plant.state_dir)
 
+    def plan(self) -> None:
+        """Starts a round of counting if one is due."""
+        now_us = self._clock.now_us()
+        if self.scheduler.is_closing(now_us):
+            self._store()  # or the readings that wait would come late, and be counted again
+        self.scheduler.plan(now_us)
+
     def turn(self) -> None:
         """Raises sqlite3.OperationalError when the ledger cannot be written; see `recover`."""
         self.broker.receive(0 if self._is_busy else _WAIT_S, _RECEIVE_S)
-        self._store()
+        if not self._may_wait():
+            self._store()
         now_us, now_s = self._clock.now_us(), time.monotonic()
         self.scheduler.make_room()
         self._is_busy = self.scheduler.work(now_us, routine=not self._backlog.is_arriving())
@@ -130,7 +144,34 @@ class Pipeline:
         self._alarming.connected(self.broker.session_present)
         self._states = StateTopics(self.plant)
         self._backlog.expect()
+        self._grouping.connected()
         self._has_subscribed = True
+
+    def _may_wait(self) -> bool:
+        """Whether the messages that have come can wait for more, to share a commit with them."""
+        if self._batch == _EMPTY or self._has_subscribed:
+            return False
+        return not (
+            self._grouping.is_complete(self._unstored, self.broker.unacknowledged)
+            or self._alarming.is_urgent(self._batch)
+            or self._is_awaited()
+        )
+
+    def _is_awaited(self) -> bool:
+        """Whether the batch should show in the status before the interval ends."""
+        return (
+            self._backlog.is_arriving()
+            or self._grouping.is_quiet(_circuits_in(self._batch))
+            or bool(self._first_heard())
+        )
+
+    def _first_heard(self) -> set[str]:
+        """The circuits whose first current since the start is in the batch."""
+        return {
+            name
+            for name, rows in self._batch.readings.items()
+            if name in self._unheard and is_current(np.frombuffer(bytes(rows), READING)).any()
+        }
 
     def _store(self) -> None:
         """Rule 12: first the commit, then the acknowledgement."""
@@ -147,9 +188,11 @@ class Pipeline:
                 if has_data and now_us and abs(now_us - self._clock_saved_us) > MINUTE:
                     ledger.set_meta("clock", self._clock.save())
                     self._clock_saved_us = now_us
-            self._batch = Batch()
-            self.scheduler.take(batch)
             self._backlog.heard(batch.device_times_us, now_us or 0)
+            self.scheduler.take(batch, promptly=self._is_awaited())
+            self._grouping.committed(_circuits_in(batch))
+            self._unheard -= self._first_heard()
+            self._batch = Batch()
             self.arrival_log.note(batch)
             self.data_s = time.monotonic() if has_data else self.data_s
         if self._unstored:
@@ -179,3 +222,8 @@ class Pipeline:
 
 
 _EMPTY = Batch()
+
+
+def _circuits_in(batch: Batch) -> int:
+    """How many circuits the batch has readings of. One without any still costs a commit."""
+    return max(len(batch.readings), 1)

@@ -39,6 +39,12 @@ class _Doubt(NamedTuple):
     reason: str
 
 
+def signs_for(circuit: Circuit) -> Signs:
+    """The temperatures by which a fire around that circuit is known."""
+    given_c = circuit.fire.alarm_c if circuit.fire else None
+    return Signs(given_c or max(circuit.max_ambient_c + 30, 100))
+
+
 class FireWatch:
     """Has no clock: all times are the readings' own."""
 
@@ -46,7 +52,7 @@ class FireWatch:
         if circuit.fire is None:
             raise ValueError(f'circuit "{circuit.id}" has no [circuit.fire]')
         self._cable = circuit.fire.cable(circuit.conductor, circuit.insulation)
-        self._signs = Signs(circuit.fire.alarm_c or max(circuit.max_ambient_c + 30, 100))
+        self._signs = signs_for(circuit)
         self._sensor_max_c = circuit.fire.sensor_max_c
         self._room_c = circuit.reference_ambient_c
         self._samples: list[Sample] = []
