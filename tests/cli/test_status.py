@@ -1,10 +1,16 @@
 """`status` and `events`, without a daemon."""
 
+import math
+import re
+from datetime import date, timedelta
+
 import pytest
 
 from cablelife.config.load import load_plant
 from cablelife.ledger.importing import import_history
+from cablelife.times import HOUR
 from tests.counting import averages, trip
+from tests.pages import record
 from tests.plants import write_plant
 
 STATUS_KEYS = {
@@ -30,11 +36,11 @@ def config(tmp_path):
 
 def test_the_status_records_keep_their_keys_and_definitions(config, cli):
     counted, uncounted = cli("status", "-c", config, "--json").json
-    for record in (counted, uncounted):
-        assert record.keys() >= STATUS_KEYS
-        assert record["le"] == pytest.approx(record["ll_h"] / record["age_h"])
-        assert record["rl_h"] == pytest.approx(175_200 - record["ll_h"])
-        assert record["rl_percent"] == pytest.approx(record["rl_h"] / 1752)
+    for status in (counted, uncounted):
+        assert status.keys() >= STATUS_KEYS
+        assert status["le"] == pytest.approx(status["ll_h"] / status["age_h"])
+        assert status["rl_h"] == pytest.approx(175_200 - status["ll_h"])
+        assert status["rl_percent"] == pytest.approx(status["rl_h"] / 1752)
     assert (counted["readings"], uncounted["readings"]) == (2, 0)
     assert uncounted["ll_assumed_h"] == pytest.approx(uncounted["age_h"])
     assert uncounted["te_c"] is uncounted["end_of_life"] is None
@@ -45,6 +51,41 @@ def test_the_table_shows_users_text_as_text_and_says_when_it_is_old(config, cli)
     assert "[red]Hall\\x1b[2J" in outcome.out
     assert "Is the daemon running?" in outcome.err
     assert "spare" in cli("status", "-c", config).out
+
+
+@pytest.fixture
+def judged(tmp_path):
+    born = {"commissioned": date.today() - timedelta(days=12 * 365)}
+    path = write_plant(tmp_path, *({"id": name, **born} for name in ("days", "spare", "heavy")))
+    plant = load_plant(path)
+    record(plant, ([math.nan] * 14 + [60] * 10) * 28, "days", HOUR)
+    record(plant, [1.05 * 298] * 24 * 28, "heavy", HOUR)
+    return path
+
+
+def test_the_table_ranks_by_verdict_and_puts_the_count_after_the_estimate(judged, cli, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "160")
+    heavy, spare, days = cli("status", "-c", judged).out.splitlines()[2:5]
+    assert re.match(r"heavy +act +0 % \(0 to \d+ %\) +used up .* 39\.\d ", heavy)
+    assert re.match(r"spare +unknown +no estimate yet .* 40\.0 ", spare)
+    assert re.match(r"days +fine +99 % \(\d+ to 99 %\) +over 100 y +earlier currents", days)
+    records = cli("status", "-c", judged, "--json").json
+    assert [r["circuit"] for r in records] == ["days", "spare", "heavy"]
+
+
+def test_one_circuit_gets_its_verdict_first_and_advice_on_its_nights(judged, cli):
+    text = " ".join(cli("status", "-c", judged, "--circuit", "days").out.split())
+    assert re.search(r"─ Verdict fine Life left \(90 % range\) 99 % \(", text)
+    assert "To narrow the range, import its earlier currents" in text
+    assert "as at night, set off_when_silent = true" in text
+    assert "does not predict when a cable will fail" in text
+
+
+def test_a_correction_shows_the_estimate_before_and_after(judged, cli):
+    outcome = cli("replace", "-c", judged, "--circuit", "heavy", "--dry-run")
+    assert re.search(r"Verdict +act +unknown", outcome.out)
+    assert re.search(r"range\) +0 % \(0 to \d+ %\) +no estimate yet", outcome.out)
+    assert re.search(r"by the estimate, h +[\d,]+ +– *\n", outcome.out)
 
 
 def test_events_are_listed_in_order_and_can_be_filtered(config, cli):

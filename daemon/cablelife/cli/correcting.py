@@ -28,12 +28,13 @@ TripTime = Annotated[
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace FILE if it exists.")]
 
 _FIGURES = {
-    "ll_h": "Life lost LL, h",
+    "ll_estimate_h": "Life lost by the estimate, h",
+    "ll_h": "Life lost LL by the count, h",
     "ll_normal_h": "– normal",
     "ll_overload_h": "– overload",
     "ll_fault_h": "– fault",
     "ll_assumed_h": "– assumed",
-    "rl_h": "Residual life RL, h",
+    "rl_h": "Residual life RL by the count, h",
     "age_h": "Age, h",
     "measured_h": "Measured, h",
 }
@@ -108,17 +109,22 @@ def _record(result: "Corrected", dry_run: bool) -> dict[str, object]:
 
 
 def _print(result: "Corrected") -> None:
-    from cablelife.cli.status_table import clock_time, hours
+    from cablelife.cli.status_table import clock_time, estimated_life, hours
 
     before: Mapping[str, Any] = result.before
     after: Mapping[str, Any] = result.after
     heading = "Dry run" if result.entry is None else f"Entry {result.entry}"
     print(printable(f"{heading}, {after['circuit']}: {result.detail}"))
-    rows = []
+    rows = [
+        ["Verdict", before["verdict"], after["verdict"], ""],
+        ["Life left (90 % range)", estimated_life(result.before), estimated_life(result.after), ""],
+    ]
     for name, label in _FIGURES.items():
-        change = after[name] - before[name]
-        negligible = abs(change) <= 1e-9 * abs(before[name])  # rounding, from counting again
-        shown = "" if negligible else "+" * (change > 0) + hours(change)
+        shown = ""
+        if before[name] is not None and after[name] is not None:
+            change = after[name] - before[name]
+            if abs(change) > 1e-9 * abs(before[name]):  # less is rounding, from counting again
+                shown = "+" * (change > 0) + hours(change)
         rows.append([label, hours(before[name]), hours(after[name]), shown])
     print_table(["", "Before", "After", "Change"], rows)
     print(f"As of {clock_time(after['time'])} UTC.")

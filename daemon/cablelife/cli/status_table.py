@@ -1,5 +1,6 @@
 """Status records for people."""
 
+import textwrap
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -8,6 +9,8 @@ from cablelife.times import HOURS_PER_YEAR
 
 if TYPE_CHECKING:
     from cablelife.counter.status import Status
+
+_TEXT_WIDTH = 100
 
 
 def number(value: float | None, spec: str) -> str:
@@ -23,34 +26,86 @@ def clock_time(time: str | None) -> str:
     return "–" if time is None else time[:19].replace("T", " ")
 
 
+def estimated_life(record: "Status") -> str:
+    from cablelife.estimate.wording import life_left
+
+    return life_left(record) or "no estimate yet"
+
+
+def estimated_end(record: "Status", key: str = "end_of_life_estimate") -> str:
+    """By the estimate, or with "end_of_life_earliest" by the bad end of its range."""
+    fields: Mapping[str, Any] = record
+    if record["ll_estimate_h"] is None:
+        return "–"
+    if fields[key] is None:
+        return "over 100 y"
+    return "used up" if fields[key][:19] <= record["time"][:19] else fields[key][:7]
+
+
+def first_end(record: "Status") -> str:
+    """The end of life by the estimate, or by inspections where that is earlier."""
+    inspected = record["end_of_life_inspection"]
+    if inspected and inspected < (record["end_of_life_estimate"] or "never"):
+        return f"{inspected[:7]} (inspected)"
+    return estimated_end(record)
+
+
+def by_verdict(records: Sequence["Status"]) -> list["Status"]:
+    from cablelife.estimate.wording import urgency
+
+    def rank(record: "Status") -> tuple[Any, ...]:
+        left, low = record["rl_estimate_percent"], record["rl_estimate_low_percent"]
+        end = record["end_of_life_estimate"]
+        return urgency(record["verdict"], left, low, end), record["rl_percent"]
+
+    return sorted(records, key=rank)
+
+
 def print_statuses(records: Sequence["Status"]) -> None:
-    """One circuit in full, or many in a line each."""
+    """One circuit in full, or many in a line each with the most pressing first."""
+    from cablelife.estimate.wording import MEANINGS, SCOPE, about_silences, narrowing
+
     if len(records) == 1:
-        _print_one(records[0])
-        return
-    headings = ["Circuit", "As of (UTC)", "Te °C", "RTC", "Lost h", "Assumed h", "LE", "Left %"]
-    print_table(
-        [*headings, "End of life", "Alarms"],
-        (
-            [
-                record["circuit"],
-                clock_time(record["time"])[:16],
-                number(record["te_c"], ".1f"),
-                number(record["rtc"], ".3g"),
-                hours(record["ll_h"]),
-                hours(record["ll_assumed_h"]),
-                number(record["le"], ".2f"),
-                number(record["rl_percent"], ".1f"),
-                _end_of_life(record),
-                ", ".join(record["alarms"]),
-            ]
-            for record in records
-        ),
+        (record,) = records
+        _print_one(record)
+        _print_notes(MEANINGS[record["verdict"]], about_silences(record), narrowing(record), SCOPE)
+    else:
+        _print_many(by_verdict(records))
+        _print_notes(SCOPE)
+
+
+def _print_many(records: Sequence["Status"]) -> None:
+    from cablelife.estimate.wording import NARROWED_BY
+
+    times = [clock_time(record["time"])[:16] for record in records]
+    columns = {
+        "Circuit": [record["circuit"] for record in records],
+        "Verdict": [str(record["verdict"]) for record in records],
+        "Life left": [estimated_life(record) for record in records],
+        "End of life": [first_end(record) for record in records],
+        "Narrowed most by": [NARROWED_BY[d] if (d := r["main_doubt"]) else "–" for r in records],
+        "Count %": [number(record["rl_percent"], ".1f") for record in records],
+        "Te °C": [number(record["te_c"], ".1f") for record in records],
+        "As of (UTC)": times,
+        "Alarms": [", ".join(record["alarms"]) for record in records],
+    }
+    as_of = ""
+    if len(set(times)) == 1:
+        as_of = f"As of {columns.pop('As of (UTC)')[0]} UTC. "
+    print_table(list(columns), zip(*columns.values(), strict=True))
+    _print_notes(
+        f"{as_of}Life left is the estimate, with its 90 % range. The count is the same figure by "
+        "convention, with unmeasured time at an assumed load. --circuit ID tells more."
     )
 
 
-def _end_of_life(record: "Status") -> str:
-    date = record["end_of_life"] and record["end_of_life"][:10]
+def _print_notes(*notes: str | None) -> None:
+    for note in filter(None, notes):
+        print(f"\n{textwrap.fill(note, _TEXT_WIDTH, break_on_hyphens=False)}")
+
+
+def _counted_end(record: "Status") -> str:
+    date = record["end_of_life_counter"] and record["end_of_life_counter"][:10]
     if record["rtc_mean"] is None:
         return date or "no data yet"
     return (date or "over 100 y") + (" (little data)" if record["rtc_mean_over_h"] < 24 else "")
@@ -68,10 +123,23 @@ def _print_one(record: "Status") -> None:
         years = fields[key] / HOURS_PER_YEAR
         return f"{hours(fields[key])} h" + (f" ({years:.1f} y)" if abs(years) >= 0.1 else "")
 
-    rows = [
+    rows: list[tuple[str, str]] = [("Verdict", record["verdict"])]
+    if record["ll_estimate_h"] is None:
+        rows.append(("Life left", estimated_life(record)))
+    else:
+        earliest = estimated_end(record, "end_of_life_earliest")
+        rows += [
+            ("Life left (90 % range)", estimated_life(record)),
+            ("End of life", f"{estimated_end(record)} (at the bad end of the range: {earliest})"),
+        ]
+    if record["end_of_life_inspection"]:
+        rows.append(("End by inspections", record["end_of_life_inspection"][:10]))
+    rows += [
         ("As of", f"{clock_time(record['time'])} UTC"),
         ("Age", f"{life('age_h')}, of which measured {life('measured_h')}"),
     ]
+    if record["ll_initial_h"] is not None:
+        rows.append(("Earlier loss, as given", life("ll_initial_h")))
     if record["te_c"] is None:
         rows.append(("Current", "no reading holds"))
     else:
@@ -89,20 +157,15 @@ def _print_one(record: "Status") -> None:
     rows += [
         ("Hottest measured", f"{number(record['te_max_c'], '.1f')} °C"),
         ("Ageing speed RTC", number(record["rtc"], ".3g")),
-        ("Life lost LL", life("ll_h")),
-        *((f"  {cause}", life(f"ll_{cause}_h")) for cause in ("normal", "overload", "fault")),
-        ("  assumed, not measured", life("ll_assumed_h")),
+        ("The count, by convention", "unmeasured time is charged at an assumed load"),
+        ("  Life lost LL", life("ll_h")),
+        *((f"    {cause}", life(f"ll_{cause}_h")) for cause in ("normal", "overload", "fault")),
+        ("    assumed, not measured", life("ll_assumed_h")),
+        ("  Residual life RL", f"{life('rl_h')}, {record['rl_percent']:.1f} %"),
+        ("  Life efficiency LE", number(record["le"], ".3g")),
+        ("  End of life", _counted_end(record)),
         ("Overcurrent allowance", f"{record['overcurrent_allowance_used']:.1%} used"),
-        ("Life efficiency LE", number(record["le"], ".3g")),
-        ("Residual life RL", f"{life('rl_h')}, {record['rl_percent']:.1f} %"),
-        ("End of life", _end_of_life(record)),
     ]
-    if record["end_of_life_inspection"]:
-        counter = record["end_of_life_counter"]
-        rows += [
-            ("  by the counter", counter[:10] if counter else "–"),
-            ("  by inspections", record["end_of_life_inspection"][:10]),
-        ]
     if record["rtc_mean"] is not None:
         pace = f"RTC {record['rtc_mean']:.3g}, over {life('rtc_mean_over_h')} measured"
         rows.append(("Recent pace", pace))

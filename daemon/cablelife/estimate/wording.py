@@ -29,6 +29,14 @@ _NARROWING: dict[MainDoubt, str] = {
     "ampacity": "check ampacity_a against the installation, and then lower ampacity_doubt",
     "ambient": "measure the ambient temperature at its hottest place",
 }
+NARROWED_BY: dict[MainDoubt, str] = {
+    "history": "earlier currents",
+    "seasons": "a whole year",
+    "gaps": "fewer gaps",
+    "ampacity": "a surer Iz",
+    "ambient": "an ambient sensor",
+}
+"""The same, short enough for a table's cell."""
 _OFTEN_SILENT = 0.2
 
 
@@ -44,6 +52,16 @@ def life_left(status: BareStatus) -> str | None:
 def whole_percent(percent: float) -> int:
     """Life left as people see it: rounded down, so that 19.6 is below 20, and never below zero."""
     return max(math.floor(percent + 1e-9), 0)
+
+
+def urgency(
+    verdict: Verdict, left_percent: float | None, low_percent: float | None, end: str | None
+) -> tuple[int, str, float, float]:
+    """Ranks cables by verdict: those to act on by their end of life, others by their bad end."""
+    order, left = VERDICTS.index(verdict), left_percent or 0
+    if verdict == "act":
+        return order, (end or "never") if left > 0 else "", 0, left
+    return order, "", max(low_percent or 0, 0), left
 
 
 def narrowing(status: BareStatus) -> str | None:

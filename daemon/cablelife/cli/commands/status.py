@@ -21,7 +21,7 @@ def command(
     ] = False,
     as_json: AsJson = False,
 ) -> None:
-    """Show each cable's temperature, life lost and residual life."""
+    """Show each cable's verdict, the life that it has left, and its temperature."""
     from cablelife.config.load import load_plant
     from cablelife.ledger.queries import read_statuses, viewing
     from cablelife.ledger.store.inbox import rejections_in
