@@ -17,8 +17,9 @@ from tests.servers import Mosquitto
 WORN = """it's "A.1" (x|y)* [a]$ ^, é=?"""
 TRIPPED = 'o\'clock "b" {2}.'
 SPENT, OLD, SILENT = "a.c", "abc", "a.c 2"
+LIGHT, HEAVY, RENEWED = "old and light", "young and heavy", "renewed"
 NORTH = """l'"North" (1)/2"""
-ALL = {WORN, TRIPPED, SPENT, OLD, SILENT}
+ALL = {WORN, TRIPPED, SPENT, OLD, SILENT, LIGHT, HEAVY, RENEWED}
 
 # EPR, copper, 95 mm², at 0.8 of 298 A.
 LOAD_A, RISE_K, TAU_S = 238.4, 60 * 0.8**2, 959.8
@@ -37,6 +38,9 @@ def plant(influx, tmp_path_factory):
         {"id": SPENT, "site": "south", "initial_life_loss": "19y"},
         {"id": OLD, "commissioned": date.today() - timedelta(days=19 * 365)},
         {"id": SILENT, "site": "west", "initial_life_loss": "2y", "max_hold": "6s", **impatient},
+        {"id": LIGHT, "commissioned": date.today() - timedelta(days=30 * 365)},
+        {"id": HEAVY, "commissioned": date.today() - timedelta(days=12 * 365)},
+        {"id": RENEWED, "site": "east", "initial_life_loss": "19y"},
     ]
 
     def steady(current_a, from_us):
@@ -49,6 +53,8 @@ def plant(influx, tmp_path_factory):
         with Daemon(config) as daemon:
             broker.publish(f"cablelife/{WORN}/current", steady(LOAD_A, start_us))
             broker.publish(f"cablelife/{OLD}/current", steady(LOAD_A, now_us - HOUR))
+            for name, load in ((LIGHT, 0.3), (HEAVY, 1.05), (RENEWED, 0.8)):
+                broker.publish(f"cablelife/{name}/current", steady(298 * load, start_us))
             # Too large to be believed: it costs nothing, and raises an alarm that can be answered.
             broker.publish(
                 f"cablelife/{OLD}/trip", {"time": now_us - HOUR // 2 - 1, "i2t_a2s": 1e12}
@@ -75,8 +81,17 @@ def plant(influx, tmp_path_factory):
                 (OLD, "history_unknown"),
                 (OLD, "withstand_exceeded"),
                 (SILENT, "no_data"),
+                (HEAVY, "residual_life"),
+                (RENEWED, "residual_life"),
             ]:
                 daemon.status_when(lambda status, alarm=alarm: alarm in status["alarms"], name)
+            spent = f"SELECT rl_estimate_percent FROM cable_status WHERE circuit = '{RENEWED}'"
+            daemon.until(lambda: influx.query(daemon.database, spent), "an estimate")
+            replace = ["replace", "--circuit", RENEWED, "-c", config]
+            subprocess.run([*daemon.command, *replace], check=True)
+            daemon.status_when(lambda status: "residual_life" not in status["alarms"], RENEWED)
+            for name in (WORN, LIGHT, HEAVY):
+                daemon.status_when(lambda status: status["verdict"] != "unknown", name)
             answer = ["acknowledge", "withstand_exceeded", "--circuit", OLD, "-c", config]
             subprocess.run([*daemon.command, *answer], check=True)
             daemon.status_when(lambda status: "withstand_exceeded" not in status["alarms"], OLD)
@@ -91,6 +106,13 @@ def plant(influx, tmp_path_factory):
 def by_circuit(rows):
     assert len({row["circuit"] for row in rows}) == len(rows)
     return {row["circuit"]: row for row in rows}
+
+
+def shown_verdict(rank):
+    (panel,) = (p for p in dashboard("cable")["panels"] if p["title"] == "Verdict")
+    (override,) = panel["fieldConfig"]["overrides"]
+    ((mapping,),) = (p["value"] for p in override["properties"] if p["id"] == "mappings")
+    return mapping["options"][f"{rank:.0f}"]["text"]
 
 
 def worn_loss_h(plant, time_us):
@@ -127,18 +149,40 @@ def test_the_variables_list_the_circuits_and_the_sites(plant):
         }
 
     assert listed("cable") == ALL
-    assert listed("plant") == {NORTH, "south", "west"}
+    assert listed("plant") == {NORTH, "south", "west", "east"}
 
 
-def test_the_plant_ranks_its_cables_by_residual_life(plant):
-    rows = by_circuit(plant.rows("plant", "Cables by residual life"))
-    left = {name: row["rl_percent"] for name, row in rows.items()}
-    assert left == approx({WORN: 15, TRIPPED: 95, SPENT: 5, OLD: 5, SILENT: 90}, abs=0.03)
+def test_the_plant_ranks_its_cables_by_verdict_with_the_count_beside(plant):
+    rows = by_circuit(plant.rows("plant", "Cables by verdict"))
+    verdicts = {name: shown_verdict(row["verdict_rank"]) for name, row in rows.items()}
+    assert verdicts == dict.fromkeys(ALL, "unknown") | {WORN: "act", HEAVY: "act", LIGHT: "fine"}
+    assert rows[HEAVY]["verdict_rank"] < rows[OLD]["verdict_rank"] < rows[LIGHT]["verdict_rank"]
+    counted = {WORN: 15, TRIPPED: 95, SPENT: 5, OLD: 5, SILENT: 90, LIGHT: -50, HEAVY: 40}
+    assert {name: rows[name]["rl_percent"] for name in counted} == approx(counted, abs=0.03)
     worn = rows[WORN]
-    assert worn["ll_h"] == approx(worn_loss_h(plant, worn["time"]), abs=1e-3)
-    assert (worn["ll_assumed_h"], worn["alarms"]) == (17 * 8760, "residual_life")
-    years = (parse_time(worn["end_of_life"]) - worn["time"]) / YEAR
-    assert years == approx((175_200 - worn["ll_h"]) / RTC / 8760, rel=1e-5)
+    # All of its past is given or measured, so the estimate is the count.
+    left_h = 175_200 - worn_loss_h(plant, worn["time"])
+    assert worn["rl_estimate_percent"] == approx(left_h / 1752, abs=1e-6)
+    assert worn["rl_estimate_low_percent"] < left_h / 1752 < worn["rl_estimate_high_percent"]
+    assert worn["alarms"] == "residual_life"
+    years = (parse_time(worn["end_of_life_estimate"]) - worn["time"]) / YEAR
+    assert years == approx(left_h / RTC / 8760, rel=1e-5)
+
+
+def test_the_plant_counts_each_verdict_and_shows_none_as_zero(plant):
+    titles = ("Act", "Watch", "Unknown", "Fine")
+    assert [plant.figure("plant", title) for title in titles] == [2, 0, 5, 1]
+    assert [plant.figure("plant", title, site=NORTH) for title in titles] == [1, 0, 0, 0]
+
+
+def test_a_new_cable_shows_nothing_of_the_old_ones_estimate(plant):
+    stale = f"SELECT last(rl_estimate_percent) FROM cable_status WHERE circuit = '{RENEWED}'"
+    assert plant.run(stale)[0]["last"] == approx(5, abs=0.01)
+    assert shown_verdict(plant.figure("cable", "Verdict", circuit=RENEWED)) == "unknown"
+    for title in ("Life left", "Range from", "Range to", "End of life", "Narrowed most by"):
+        assert not plant.figure("cable", title, circuit=RENEWED), title
+    assert plant.figure("plant", "Least life left", site="east") is None
+    assert plant.figure("plant", "Least life left", site=["east", NORTH]) == approx(15, abs=0.01)
 
 
 def test_a_choice_of_sites_narrows_every_table(plant):
@@ -148,7 +192,7 @@ def test_a_choice_of_sites_narrows_every_table(plant):
     for panel in dashboard("plant")["panels"]:
         if panel["type"] == "table":
             assert shown(panel["title"], NORTH) == {WORN}
-    assert shown("Cables by residual life", [NORTH, "south"]) == {WORN, TRIPPED, SPENT}
+    assert shown("Cables by verdict", [NORTH, "south"]) == {WORN, TRIPPED, SPENT}
 
 
 def test_the_plants_summary_counts_circuits(plant):
@@ -156,11 +200,11 @@ def test_the_plants_summary_counts_circuits(plant):
     rows = plant.rows("plant", "Active alarms")
     in_alarm = len(rows)
     assert in_alarm >= 4
-    assert [plant.figure("plant", title) for title in titles] == [5, 1, in_alarm]
+    assert [plant.figure("plant", title) for title in titles] == [8, 1, in_alarm]
     assert [plant.figure("plant", title, site=NORTH) for title in titles] == [1, 0, 1]
     assert [plant.figure("plant", title, site="west") for title in titles] == [1, 1, 1]
-    assert plant.figure("plant", "Lowest residual life") == approx(5, abs=0.03)
-    assert plant.figure("plant", "Lowest residual life", site=NORTH) == approx(15, abs=0.01)
+    heavy = plant.figure("cable", "Life left", circuit=HEAVY)
+    assert plant.figure("plant", "Least life left") == heavy < 0
 
 
 def test_the_alarm_tables_show_what_is_active_and_nothing_else(plant):
@@ -169,7 +213,7 @@ def test_the_alarm_tables_show_what_is_active_and_nothing_else(plant):
     assert severities[WORN, "residual_life"] == "warning"
     assert severities[SPENT, "residual_life"] == "critical"
     assert (OLD, "withstand_exceeded") not in severities  # it came and went
-    statuses = plant.rows("plant", "Cables by residual life")
+    statuses = plant.rows("plant", "Cables by verdict")
     named = {(s["circuit"], a) for s in statuses for a in s["alarms"].split(", ") if a}
     assert set(severities) == named
     (row,) = plant.rows("cable", "Active alarms", circuit=WORN)
@@ -222,7 +266,7 @@ def test_a_stopped_daemon_shows_its_life_figures_but_nothing_as_live(plant):
     assert later.figure("plant", "Without a reading") is None
     assert later.figure("cable", "Can carry for 1 h", circuit=WORN) is None
     assert later.figure("cable", "Current now", circuit=WORN, live="20 min") == approx(LOAD_A)
-    assert later.figure("cable", "Residual life", circuit=WORN) == approx(15, abs=0.01)
+    assert later.figure("cable", "Life left", circuit=WORN) == approx(15, abs=0.01)
 
 
 def test_one_cables_figures_follow_from_its_load(plant):
@@ -234,7 +278,10 @@ def test_one_cables_figures_follow_from_its_load(plant):
     loss_h = worn_loss_h(plant, time_us)
     assert figure("Life lost LL") == approx(loss_h, abs=1e-3)
     assert figure("Residual life RL") == approx(175_200 - loss_h, abs=1e-3)
-    assert figure("Residual life") == approx(100 - loss_h / 1752)
+    assert figure("Life left by the count") == approx(figure("Life left"))
+    assert figure("Range from") < figure("Life left") < figure("Range to")
+    assert figure("Earliest end") < figure("End of life")
+    assert figure("Life left") == approx(100 - loss_h / 1752)
     assert figure("Of it, only assumed") == 17 * 8760
     assert figure("Life efficiency LE") == approx(loss_h / (time_us - COMMISSIONED_US) * HOUR)
     end_us = time_us + round((175_200 - loss_h) / RTC * HOUR)
@@ -295,8 +342,8 @@ def test_a_trip_is_an_annotation_and_a_row_of_its_own_cable_only(plant):
 
 def test_the_alert_rules_fire_for_the_right_circuits(plant):
     assert {uid: plant.firing(uid) for uid in alert_rules()} == {
-        "life-warning": {WORN, SPENT},  # not OLD, whose loss is only a guess
-        "life-critical": {SPENT},
+        "life-warning": {WORN, SPENT, HEAVY},  # not OLD and LIGHT, whose loss is only assumed
+        "life-critical": {SPENT, HEAVY},
         "no-readings": {SILENT},
         "not-counted": set(),
         "silent": set(),
@@ -307,7 +354,7 @@ def test_a_stopped_daemon_fires_its_alerts_and_clears_none(plant):
     later = plant.later(21 * MINUTE)
     assert later.firing("not-counted") == ALL
     assert later.firing("silent") == {None}
-    assert later.firing("life-critical") == {SPENT}
+    assert later.firing("life-critical") == {SPENT, HEAVY}
 
 
 def test_the_manual_names_every_field_and_its_own_query_runs(plant):

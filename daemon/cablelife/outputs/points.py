@@ -10,8 +10,8 @@ from pydantic_core import to_json
 from cablelife.counter.readings import join
 from cablelife.counter.spans import Spans, fields_of
 from cablelife.counter.status import picked
-from cablelife.ledger.store import outbox, status_records
-from cablelife.ledger.store.alarms import changes_between
+from cablelife.estimate.wording import VERDICTS
+from cablelife.ledger.store import alarms, outbox, status_records
 from cablelife.ledger.store.circuits import name_and_site
 from cablelife.ledger.store.database import Ledger
 from cablelife.ledger.store.outbox import Notice
@@ -93,7 +93,12 @@ def _status(ledger: Ledger, notice: Notice, start: str) -> Iterator[bytes]:
     ):
         fields[f"end_of_life{suffix}"] = end or ""
         fields[f"years_left{suffix}"] = end and (parse_time(end) - time_us) / YEAR
+    severity = ""
+    if "residual_life" in status["alarms"]:
+        severity = alarms.load(ledger, notice.circuit, "residual_life").severity
     fields |= {
+        "verdict_rank": VERDICTS.index(status["verdict"]),
+        "residual_life_alarm": severity,
         "main_doubt": status["main_doubt"] or "",
         "alarm_count": len(status["alarms"]),
         "alarms": ", ".join(status["alarms"]),
@@ -113,7 +118,7 @@ def _events(ledger: Ledger, notice: Notice, start: str) -> Iterator[bytes]:
 
 
 def _alarms(ledger: Ledger, notice: Notice, start: str) -> Iterator[bytes]:
-    changes = changes_between(ledger, notice.circuit, notice.first_us, notice.last_us)
+    changes = alarms.changes_between(ledger, notice.circuit, notice.first_us, notice.last_us)
     for time_us, name, active, severity, message in changes:
         fields = {"active": bool(active), "severity": severity, "message": message}
         yield _line(f"{start},alarm={name}", fields, time_us * 1000)

@@ -11,7 +11,7 @@ _CIRCUIT = "{{ .Labels.circuit }}"
 
 
 def alert_rules() -> dict[str, Any]:
-    status = latest("alarms, alarm_count", LAST_WEEK)
+    status = latest("alarms, alarm_count, residual_life_alarm", LAST_WEEK)
 
     def newest(field: str, condition: str) -> str:
         return f"SELECT {field} FROM ({status}) WHERE {condition} GROUP BY circuit"
@@ -19,23 +19,22 @@ def alert_rules() -> dict[str, Any]:
     def age(condition: str) -> str:
         return f"SELECT last(age_h) FROM cable_status WHERE {condition} GROUP BY circuit"
 
-    # A life that is low only by the guess for the years before monitoring is no reason to call.
-    known = "alarms !~ /history_unknown/"
+    # These follow the daemon's alarm. Only it knows a circuit's own limits, and what is measured.
     rules = [
         _rule(
             "life-warning",
-            "Residual life under 20 %",
-            f"{_CIRCUIT} has less than 20 % of its nominal life left.",
-            "$A < 20",
-            A=newest("rl_percent", f"{known} OR alarms =~ /residual_life/"),
+            "Little life is left",
+            f"Heat has used most of the nominal life of {_CIRCUIT}.",
+            "$A > 0",
+            A=newest("alarm_count", "alarms =~ /residual_life/"),
         ),
         _rule(
             "life-critical",
-            "Residual life under 10 %",
-            f"{_CIRCUIT} has less than 10 % of its nominal life left.",
-            "$A < 10",
+            "Very little life is left",
+            f"The life left of {_CIRCUIT} is under its critical limit.",
+            "$A > 0",
             severity="critical",
-            A=newest("rl_percent", known),
+            A=newest("alarm_count", "residual_life_alarm = 'critical'"),
         ),
         _rule(
             "no-readings",

@@ -15,6 +15,8 @@ from grafana_foundation_sdk.models.dashboard import (
 from panels import board, chart, choice, figure, listing, live_choice, restyle
 from queries import CIRCUIT, DATASOURCE, LAST_WEEK, LIVE, InfluxQl, active_alarms, history, latest
 
+from cablelife.estimate.wording import MEANINGS, SCOPE
+
 _CAUSES = {"assumed": "gray", "normal": "green", "overload": "orange", "fault": "red"}
 _EVENT = "standing, duration_s, llr_h, cooling_h, te_max_c, i2t_a2s, tf_c, withstand_used"
 _HEADROOM = "The highest constant current that keeps Te within Tz for that time from now."
@@ -58,10 +60,28 @@ def cable_dashboard() -> dashboard.Dashboard:
 
 
 def _figures() -> list[dashboard.Panel]:
-    life = [
-        ("Residual life", "rl_percent", "RL over the nominal life Dn."),
-        ("Residual life RL", "rl_h", "In time at the rated temperature."),
-        ("End of life", "end_of_life", "A dash: no measured pace yet, or beyond 100 years."),
+    far = "A dash: no estimate yet, or beyond 100 years."
+    estimate = [
+        ("Verdict", "verdict_rank", 3, SCOPE),
+        ("Life left", "rl_estimate_percent", 4, f"By the estimate. {MEANINGS['unknown']}"),
+        ("Range from", "rl_estimate_low_percent", 3, "The bad end of its 90 % range."),
+        ("Range to", "rl_estimate_high_percent", 3, "The good end of its 90 % range."),
+        ("End of life", "end_of_life_estimate", 3, f"By the estimate. {far}"),
+        ("Earliest end", "end_of_life_earliest", 3, f"By the bad end of the range. {far}"),
+        ("Narrowed most by", "main_doubt", 5, "The one thing that would narrow the range most."),
+    ]
+    count = [
+        (
+            "Life left by the count",
+            "rl_percent",
+            "The figure by convention: RL over Dn, with unmeasured time at an assumed load.",
+        ),
+        ("Residual life RL", "rl_h", "By the count, in time at the rated temperature."),
+        (
+            "End by the count or inspections",
+            "end_of_life",
+            "The earlier of the two. A dash: no measured pace yet, or beyond 100 years.",
+        ),
         ("Life lost LL", "ll_h", ""),
         ("Of it, only assumed", "ll_assumed_h", "For times without readings."),
         ("Life efficiency LE", "le", "LL over the age. Above 1, it ages faster than designed."),
@@ -86,7 +106,11 @@ def _figures() -> list[dashboard.Panel]:
         return latest("" if field in ("rl_percent", "Time") else field, CIRCUIT, since)
 
     return [
-        *(figure(title, field, query(field, LAST_WEEK), 4, text) for title, field, text in life),
+        *(
+            figure(title, field, query(field, LAST_WEEK), width, text)
+            for title, field, width, text in estimate
+        ),
+        *(figure(title, field, query(field, LAST_WEEK), 4, text) for title, field, text in count),
         *(
             figure(title, field, query(field, LAST_WEEK if field == "Time" else LIVE), 3, text)
             for title, field, text in live
@@ -150,15 +174,13 @@ def _life_charts() -> list[dashboard.Panel]:
         "RL over time",
         "percent",
         history({"RL": "last(rl_percent)"}),
-        "The lines are the default thresholds of the alarm.",
+        "By the count. The verdict and the alarms go by the estimate.",
     )
     return [
         lost,
         causes.fill_opacity(40),
         _with_lines(efficiency.axis_soft_min(0).axis_soft_max(1.1), "transparent", (1, "orange")),
-        _with_lines(
-            residue.axis_soft_min(0).axis_soft_max(100), "red", (10, "orange"), (20, "green")
-        ),
+        residue.axis_soft_min(0).axis_soft_max(100),
     ]
 
 

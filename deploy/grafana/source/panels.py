@@ -19,7 +19,11 @@ from grafana_foundation_sdk.models.dashboard import (
 )
 from queries import DATASOURCE, InfluxQl
 
+from cablelife.estimate.wording import NARROWED_BY, VERDICTS
+
 Look = dict[str, Any]
+
+VERDICT_COLOURS = {"act": "red", "watch": "orange", "unknown": "text", "fine": "green"}
 
 
 def steps(base: str, *above: tuple[float, str]) -> Look:
@@ -37,10 +41,22 @@ def _look(name: str, unit: str | None = None, decimals: int | None = None, **mor
 
 
 _DASH_IF_EMPTY = {"type": "special", "options": {"match": "empty", "result": {"text": "–"}}}
-_DATE_ALONE = {"type": "regex", "options": {"pattern": "^(.{10})T.*$", "result": {"text": "$1"}}}
+_MONTH_ALONE = {"type": "regex", "options": {"pattern": "^(.{7})-.*$", "result": {"text": "$1"}}}
 _SEVERITIES = {
     "type": "value",
     "options": {"warning": {"color": "orange"}, "critical": {"color": "red"}},
+}
+_VERDICT_NAMES = {
+    "type": "value",
+    "options": {
+        str(rank): {"text": verdict, "color": VERDICT_COLOURS[verdict]}
+        for rank, verdict in enumerate(VERDICTS)
+    },
+}
+_NO_ESTIMATE = {"noValue": "no estimate"}
+_NARROWING = {
+    "type": "value",
+    "options": {doubt: {"text": text} for doubt, text in NARROWED_BY.items()},
 }
 _TO_CABLE = {
     "title": "Open this cable",
@@ -50,14 +66,19 @@ _TO_CABLE = {
 LOOKS: dict[str, Look] = {
     "Time": _look("As of", "dateTimeFromNow"),
     "circuit": _look("Circuit", "string", links=[_TO_CABLE]),
-    "rl_percent": _look(
-        "Residual life", "percent", 1, **_coloured("red", (10, "orange"), (20, "green"))
-    ),
+    "verdict_rank": _look("Verdict", mappings=[_VERDICT_NAMES], **_coloured("text")),
+    "rl_estimate_percent": _look("Life left", "percent", 1, **_NO_ESTIMATE),
+    "rl_estimate_low_percent": _look("Range from", "percent", 1),
+    "rl_estimate_high_percent": _look("Range to", "percent", 1),
+    "end_of_life_estimate": _look("End of life", "string", mappings=[_DASH_IF_EMPTY, _MONTH_ALONE]),
+    "end_of_life_earliest": _look("Earliest", "string", mappings=[_DASH_IF_EMPTY, _MONTH_ALONE]),
+    "main_doubt": _look("Narrowed most by", "string", mappings=[_DASH_IF_EMPTY, _NARROWING]),
+    "rl_percent": _look("By the count", "percent", 1),
     "rl_h": _look("RL", "h", 1),
     "ll_h": _look("LL", "h", 1),
     "ll_assumed_h": _look("LL assumed", "h", 1),
-    "le": _look("LE", "none", 2, **_coloured("green", (1.001, "orange"))),
-    "end_of_life": _look("End of life", "string", mappings=[_DASH_IF_EMPTY, _DATE_ALONE]),
+    "le": _look("LE", "none", 2),
+    "end_of_life": _look("End of life", "string", mappings=[_DASH_IF_EMPTY, _MONTH_ALONE]),
     "alarms": _look("Alarms", "string"),
     "alarm": _look("Alarm", "string"),
     "severity": _look("Severity", mappings=[_SEVERITIES], **_coloured("text")),
@@ -97,8 +118,13 @@ def restyle(panel: Any, field: str, look: Look) -> None:
     panel.override_by_name(field, [DynamicConfigValue(key, value) for key, value in look.items()])
 
 
-def figure(title: str, field: str, query: str, width: int, description: str = "") -> stat.Panel:
-    """One value. "last", unlike Grafana's usual "lastNotNull", lets an absent one be absent."""
+def figure(
+    title: str, field: str, query: str, width: int, description: str = "", colour: str = ""
+) -> stat.Panel:
+    """One value. "last", unlike Grafana's usual "lastNotNull", lets an absent one be absent.
+
+    With a `colour`, it is a count that has that colour unless it is zero.
+    """
     panel = (
         _placed(stat.Panel(), title, description, width, 4)
         .with_target(InfluxQl(query, table=True))
@@ -110,7 +136,7 @@ def figure(title: str, field: str, query: str, width: int, description: str = ""
     )
     # The field is chosen by its displayed name, so it keeps its own.
     look = {key: value for key, value in LOOKS[field].items() if key != "displayName"}
-    restyle(panel, field, _coloured("text") | look)
+    restyle(panel, field, (_coloured("text", (1, colour)) if colour else _coloured("text")) | look)
     return panel
 
 
@@ -123,17 +149,22 @@ def listing(
     description: str = "",
     **looks: Look,
 ) -> table.Panel:
-    """`fields` are shown, in that order. A "-" before `sort_by` puts the largest first."""
+    """`fields` are shown, in that order. A "-" in `sort_by` puts the largest first."""
     shown = {name: LOOKS[name] | looks.get(name, {}) for name in fields.split(", ")}
     chosen = {"include": {"names": list(shown)}}
     placed = {"indexByName": {name: index for index, name in enumerate(shown)}}
-    order = common.TableSortByFieldState().display_name(shown[sort_by.lstrip("-")]["displayName"])
+    order: list[Any] = [
+        common.TableSortByFieldState()
+        .display_name(shown[name.lstrip("-")]["displayName"])
+        .desc(name.startswith("-"))
+        for name in sort_by.split(", ")
+    ]
     panel = (
         _placed(table.Panel(), title, description, *size)
         .with_target(InfluxQl(query, table=True))
         .with_transformation(DataTransformerConfig("filterFieldsByName", options=chosen))
         .with_transformation(DataTransformerConfig("organize", options=placed))
-        .sort_by([order.desc(sort_by.startswith("-"))])
+        .sort_by(order)
         .filterable(True)
         .no_value("–")
     )

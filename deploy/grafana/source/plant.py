@@ -2,10 +2,15 @@
 
 from grafana_foundation_sdk.builders import dashboard
 from grafana_foundation_sdk.models.dashboard import VariableOption, VariableRefresh, VariableSort
-from panels import board, figure, listing, live_choice
+from panels import VERDICT_COLOURS, board, figure, listing, live_choice
 from queries import DATASOURCE, LAST_WEEK, LIVE, SITE, active_alarms, latest
 
-_LIFE = "end_of_life, rl_h, le, ll_h, ll_assumed_h, alarms"
+from cablelife.estimate.wording import MEANINGS, SCOPE, VERDICTS
+
+_ESTIMATE = (
+    "verdict_rank, rl_estimate_percent, rl_estimate_low_percent, rl_estimate_high_percent, "
+    "end_of_life_estimate, end_of_life_earliest, main_doubt"
+)
 _HEADROOM = (
     "current_a, ampacity_a, te_c, rated_c, time_to_tz_s, "
     "current_15min_a, current_1h_a, current_4h_a, load_factor_life"
@@ -31,19 +36,38 @@ def plant_dashboard() -> dashboard.Dashboard:
         .with_variable(site)
         .with_variable(live_choice())
     )
-    for panel in (*_summary(), *_tables()):
+    for panel in (*_verdicts(), *_summary(), *_tables()):
         result.with_panel(panel)
     return result
 
 
-def _summary() -> list[dashboard.Panel]:
-    known, live = latest("alarm_count", SITE, LAST_WEEK), latest("current_a", SITE, LIVE)
+def _verdicts() -> list[dashboard.Panel]:
+    ranks = latest("verdict_rank", SITE, LAST_WEEK)
+    # A count of no rows gives no answer, where it must give 0. So each circuit adds 1 or 0.
     return [
         figure(
-            "Lowest residual life",
-            "rl_percent",
-            f"SELECT min(rl_percent) AS rl_percent FROM ({known})",
+            verdict.capitalize(),
+            "circuits",
+            "SELECT sum(has_it) AS circuits FROM (SELECT "
+            f"floor(1 / (abs(verdict_rank - {rank}) + 1)) AS has_it FROM ({ranks}))",
             6,
+            f"The circuits with this verdict. {MEANINGS[verdict]}",
+            VERDICT_COLOURS[verdict],
+        )
+        for rank, verdict in enumerate(VERDICTS)
+    ]
+
+
+def _summary() -> list[dashboard.Panel]:
+    known, live = latest("alarm_count", SITE, LAST_WEEK), latest("current_a", SITE, LIVE)
+    estimates = latest("rl_estimate_percent", SITE, LAST_WEEK)
+    return [
+        figure(
+            "Least life left",
+            "rl_estimate_percent",
+            f"SELECT min(rl_estimate_percent) AS rl_estimate_percent FROM ({estimates})",
+            6,
+            "By the estimate, among the circuits that have one.",
         ),
         figure(
             "Circuits being counted",
@@ -66,13 +90,14 @@ def _summary() -> list[dashboard.Panel]:
 def _tables() -> list[dashboard.Panel]:
     return [
         listing(
-            "Cables by residual life",
-            latest(_LIFE, SITE, LAST_WEEK),
-            f"circuit, rl_percent, {_LIFE}, Time",
-            "rl_percent",
+            "Cables by verdict",
+            latest(f"{_ESTIMATE}, alarms", SITE, LAST_WEEK),
+            f"circuit, {_ESTIMATE}, rl_percent, alarms, Time",
+            "verdict_rank, rl_estimate_low_percent",
             (24, 11),
-            "The assumed part of the loss LL stands for times without readings. An end of life "
-            "is shown once there is a measured pace, if it is within 100 years.",
+            "Life left is the estimate, with its 90 % range. The count is the figure by "
+            "convention, with unmeasured time at an assumed load. An end of life is shown if it "
+            f"is within 100 years. {SCOPE}",
         ),
         listing(
             "Active alarms",
