@@ -1,6 +1,7 @@
 """The page in headless Chromium."""
 
 import math
+import re
 import time
 from datetime import UTC, datetime, timedelta
 
@@ -9,7 +10,7 @@ from playwright.sync_api import expect
 
 from cablelife.counter.trips import Trip
 from cablelife.ledger.corrections.inspections import record_inspection
-from cablelife.times import DAY, MINUTE, YEAR
+from cablelife.times import DAY, HOUR, MINUTE, YEAR
 from tests.daemons import Daemon, write_live_plant
 from tests.pages import ask, on_a_free_port, plant_with_page, record, serving
 
@@ -40,6 +41,8 @@ def test_markup_in_names_descriptions_and_rejected_payloads_stays_text(tab, brok
         expect(tab.locator("#rejections code")).to_have_text(MARKUP)
         expect(tab.locator("#events")).to_contain_text("id <u>r7</u>")
         expect(tab.locator("#summary .notice.critical").first).to_contain_text("withstand exceeded")
+        for notice in tab.locator("#summary .notice").all_inner_texts():
+            assert name not in notice and "north" not in notice and "lost so far" not in notice
         assert tab.locator("body script, img[src=x], #x, u").count() == 0
 
 
@@ -101,13 +104,56 @@ def test_headroom_and_both_ends_of_life_are_shown(tab, tmp_path):
         assert ends[0] < (ends[1] or "9")
         inspected = f"{datetime.fromisoformat(ends[0]):%b %Y}"
         counted = f"{datetime.fromisoformat(ends[1]):%b %Y}" if ends[1] else "over 100 years"
-        expect(tab.locator("#end b")).to_have_text(inspected)
+        # Its past is given and the rest is measured, so the estimate is the count.
+        expect(tab.locator("#given")).to_have_text("10.0 years")
+        expect(tab.locator("#end-estimate")).to_have_text(counted)
         expect(tab.locator("#end-inspection")).to_have_text(inspected)
         expect(tab.locator("#end-counter")).to_have_text(counted)
         tab.get_by_role("link", name="All cables").click()
         expect(tab.locator(".ranking")).to_contain_text(
-            f"{inspected} by inspections; counter: {counted}"
+            f"{inspected} by inspections; estimate: {counted}"
         )
+
+
+def test_the_verdict_and_the_estimate_lead_and_the_count_stands_beside(tab, tmp_path):
+    def aged(name, years):
+        return {"id": name, "commissioned": datetime.now(UTC) - timedelta(days=365 * years)}
+
+    plant = plant_with_page(tmp_path, aged("light", 18), aged("new", 19), aged("heavy", 12))
+    record(plant, [0.3 * 298] * 24 * 28, "light", HOUR)
+    record(plant, [1.05 * 298] * 24 * 28, "heavy", HOUR)
+    record(plant, [100] * 60, "new")
+    with serving(plant) as port:
+        tab.goto(f"http://127.0.0.1:{port}/")
+        expect(tab.locator(".name a")).to_have_text(["heavy", "new", "light"])
+        expect(tab.locator(".ranking .verdict")).to_have_text(["act", "unknown", "fine"])
+        expect(tab.locator("#verdicts b")).to_have_text(["1", "0", "1", "1"])
+        expect(tab.locator(".life")).to_contain_text(["0 % (0 to", "no estimate yet", "99 % ("])
+        expect(tab.locator("td.end").first).to_contain_text("used up")
+        # At Iz, the count takes a twentieth of the life for each unmeasured year.
+        expect(tab.locator("td.counted")).to_contain_text(["39.", "5.0 %", "10.4 %"])
+
+        tab.get_by_role("link", name="light").click()
+        expect(tab.locator("#estimate .big")).to_contain_text("fine 99 % (")
+        expect(tab.locator(".advice")).to_have_text(re.compile("^To narrow the range, import"))
+        expect(tab.locator("#projection polyline")).to_have_count(1)
+        expect(tab.locator("#bands-note")).to_contain_text("From the 67")
+        (bars,) = tab.locator("#chart-band-hours").evaluate("div => div.data")
+        assert bars["x"][bars["y"].index(max(bars["y"]))] == 37.5  # 30 + 60 * 0.3² is 35.4 °C
+
+        tab.goto(f"http://127.0.0.1:{port}/circuit?id=new")
+        expect(tab.locator("#estimate .big")).to_have_text("unknown no estimate yet")
+        assert "%" not in tab.locator("#estimate").inner_text()
+
+
+def test_a_meter_that_is_silent_at_night_gets_a_suggestion(tab, tmp_path):
+    plant = plant_with_page(tmp_path, {}, {"id": "told", "off_when_silent": True})
+    with serving(plant) as port:
+        for name, suggestions in (("feeder-1", 1), ("told", 0)):
+            record(plant, ([math.nan] * 14 + [150] * 10) * 7, name, HOUR)
+            tab.goto(f"http://127.0.0.1:{port}/circuit?id={name}")
+            expect(tab.locator("#estimate .big")).to_contain_text("%")
+            expect(tab.locator(".advice", has_text="as at night")).to_have_count(suggestions)
 
 
 def test_an_old_count_is_shown_as_old_and_gives_no_headroom(tab, tmp_path):

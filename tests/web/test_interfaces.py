@@ -8,11 +8,12 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from cablelife.ledger.queries import read_statuses
 from cablelife.ledger.store.database import LEDGER_FILE
-from cablelife.times import DAY
+from cablelife.times import DAY, SECOND, parse_time
 from tests.pages import ask, on_a_free_port, plant_with_page, record, serving
 
 ODD = 'pump "B", é'
 PATHS = ["/", "/circuit?id=feeder-1", "/series?id=feeder-1", "/api/circuits", "/metrics"]
+PATHS += ["/temperatures?id=feeder-1"]
 
 
 @pytest.fixture(scope="module")
@@ -20,7 +21,7 @@ def plant(tmp_path_factory):
     folder = tmp_path_factory.mktemp("plant")
     # With an interval of an hour, the records stay fresh however slow the tests are.
     before = plant_with_page(folder, {}, {"id": ODD}, {"id": "retired"}, interval="1h")
-    record(before, [238.4] * 600)
+    record(before, [268.2] * 1500)
     record(before, [100] * 60, ODD, ago_us=DAY)
     record(before, [100] * 60, "retired")
     plant = plant_with_page(folder, {}, {"id": ODD}, interval="1h")
@@ -41,11 +42,31 @@ def test_prometheus_can_read_the_metrics_and_gets_no_stale_temperature(plant):
     samples = {(s.name, s.labels.get("circuit")): s.value for f in families for s in f.samples}
     assert samples["cablelife_healthy", None] == 1
     assert samples["cablelife_messages_total", None] == 12
-    assert samples["cablelife_temperature_celsius", "feeder-1"] == pytest.approx(30 + 60 * 0.8**2)
+    assert samples["cablelife_temperature_celsius", "feeder-1"] == pytest.approx(30 + 60 * 0.9**2)
     assert ("cablelife_temperature_celsius", ODD) not in samples
     for status in read_statuses(plant):
         ratio = samples["cablelife_residual_life_ratio", status["circuit"]]
         assert ratio == pytest.approx(1 - status["ll_h"] / status["nominal_life_h"])
+
+
+def test_the_metrics_have_the_verdict_and_the_estimate_of_those_that_have_one(plant):
+    families = text_string_to_metric_families(ask(plant.web.port, "/metrics").text)
+    samples = [s for family in families for s in family.samples]
+    status, _ = read_statuses(plant)
+    verdicts = {(*s.labels.values(), s.value) for s in samples if s.name == "cablelife_verdict"}
+    assert verdicts == {("feeder-1", status["verdict"], 1), (ODD, "unknown", 1)}
+    expected = {}
+    for end in ("", "_low", "_high"):
+        expected[f"residual_life_estimate{end}_ratio"] = status[f"rl_estimate{end}_percent"] / 100
+        expected[f"life_lost_estimate{end}_seconds"] = status[f"ll_estimate{end}_h"] * 3600
+    for field in ("end_of_life_estimate", "end_of_life_earliest"):
+        expected[f"{field}_timestamp_seconds"] = parse_time(status[field]) / SECOND
+    found = {
+        (s.name.removeprefix("cablelife_"), s.labels["circuit"]): s.value
+        for s in samples
+        if "_estimate" in s.name or "_earliest" in s.name
+    }
+    assert found == pytest.approx({(name, "feeder-1"): v for name, v in expected.items()})
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,6 @@
 """The phrases that all messages share."""
 
+import re
 from datetime import tzinfo
 
 from cablelife.config.circuit import Circuit
@@ -7,11 +8,12 @@ from cablelife.counter.status import BareStatus
 from cablelife.text import printable
 from cablelife.times import HOURS_PER_YEAR, to_datetime
 
+_CLOSING = re.compile(r" Of the [^()]{1,60} \(\d+ %\) is assumed, not measured\.$")
+
 
 def message(circuit: Circuit, what: str, status: BareStatus | None) -> str:
     """Which cable, what happened, and how much of its loss is only assumed."""
-    about = ", ".join(filter(None, (circuit.description[:200], circuit.site)))
-    text = f"{circuit.id} ({about}): {what}" if about else f"{circuit.id}: {what}"
+    text = _opening(circuit.id, circuit.description, circuit.site) + what
     if status and status["ll_h"] > 0:
         lost_h, assumed_h = status["ll_h"], status["ll_assumed_h"]
         text += (
@@ -19,6 +21,21 @@ def message(circuit: Circuit, what: str, status: BareStatus | None) -> str:
             f" ({100 * assumed_h / lost_h:.0f} %) is assumed, not measured."
         )
     return printable(text)
+
+
+def what_happened(text: str, status: BareStatus) -> str:
+    """A message without its opening and its closing sentence, for the cable's own page."""
+    opening = printable(_opening(status["circuit"], status["description"], status["site"]))
+    text = _CLOSING.sub("", text)
+    if not text.startswith(opening):  # it was raised under another description
+        return text
+    what = text.removeprefix(opening)
+    return what[:1].upper() + what[1:]
+
+
+def _opening(circuit_id: str, description: str, site: str | None) -> str:
+    about = ", ".join(filter(None, (description[:200], site)))
+    return f"{circuit_id} ({about}): " if about else f"{circuit_id}: "
 
 
 def life(hours: float) -> str:

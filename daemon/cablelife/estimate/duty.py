@@ -62,7 +62,7 @@ def measured_hours(cable: Cable, spans: Spans, outages: Periods) -> Spans:
 def duty_of(cable: Cable, hours: Spans, silent_share: float = 0.0) -> Duty:
     """From MEASURED_HOUR rows. `silent_share` of the time is added without load."""
     length_h, ambient_c, modes = hours["length_h"], hours["ambient_c"], cable.modes
-    te_c = _temperature_c(cable, hours["loss_h"] / length_h)
+    te_c = temperature_c(cable, hours["loss_h"] / length_h)
     rise_k = np.maximum(te_c - ambient_c - modes.idle_rise_k, 0)
     cell = _cell(ambient_c, _AMBIENT_STEP_K) * 10**6 + _cell(rise_k, _RISE_STEP_K)
     group = np.unique(cell, return_inverse=True)[1]
@@ -83,7 +83,7 @@ def duty_of(cable: Cable, hours: Spans, silent_share: float = 0.0) -> Duty:
     )
 
 
-def _temperature_c(cable: Cable, rtc: Array) -> Array:
+def temperature_c(cable: Cable, rtc: Array) -> Array:
     """The temperature with a given ageing speed."""
     grid_c = np.arange(-60.0, cable.short_circuit_c + 0.25, 0.25)
     return np.asarray(np.interp(np.log(rtc), np.log(cable.rtc(grid_c)), grid_c))

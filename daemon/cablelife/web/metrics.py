@@ -7,7 +7,7 @@ from prometheus_client import Metric, generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily
 from prometheus_client.registry import Collector
 
-from cablelife.times import SECOND
+from cablelife.times import SECOND, parse_time
 from cablelife.web.ranking import Glance, Overview
 
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
@@ -24,8 +24,47 @@ _COUNTERS = {
     "influxdb_points": ("influxdb_points", "Points written to InfluxDB."),
     "influxdb_refused": ("influxdb_refused", "Points that InfluxDB refused."),
 }
-_OF_A_CIRCUIT: dict[str, tuple[Callable[[Glance], float], str]] = {
-    "residual_life_ratio": (lambda row: row.rl_percent / 100, "RL over the nominal life."),
+
+
+def _scaled(field: str, factor: float) -> Callable[[Glance], float | None]:
+    return lambda row: None if (value := getattr(row, field)) is None else value * factor
+
+
+def _timestamp(field: str) -> Callable[[Glance], float | None]:
+    return lambda row: None if (time := getattr(row, field)) is None else parse_time(time) / SECOND
+
+
+_OF_A_CIRCUIT: dict[str, tuple[Callable[[Glance], float | None], str]] = {
+    "residual_life_estimate_ratio": (
+        _scaled("rl_estimate_percent", 0.01),
+        "The life left by the estimate, over the nominal life.",
+    ),
+    "residual_life_estimate_low_ratio": (
+        _scaled("rl_estimate_low_percent", 0.01),
+        "The bad end of the 90 % range of the life left.",
+    ),
+    "residual_life_estimate_high_ratio": (
+        _scaled("rl_estimate_high_percent", 0.01),
+        "The good end of the 90 % range of the life left.",
+    ),
+    "life_lost_estimate_seconds": (_scaled("ll_estimate_h", 3600), "Life lost by the estimate."),
+    "life_lost_estimate_low_seconds": (
+        _scaled("ll_estimate_low_h", 3600),
+        "The good end of the 90 % range of the life lost.",
+    ),
+    "life_lost_estimate_high_seconds": (
+        _scaled("ll_estimate_high_h", 3600),
+        "The bad end of the 90 % range of the life lost.",
+    ),
+    "end_of_life_estimate_timestamp_seconds": (
+        _timestamp("end_of_life_estimate"),
+        "The end of life by the estimate, if within 100 years.",
+    ),
+    "end_of_life_earliest_timestamp_seconds": (
+        _timestamp("end_of_life_earliest"),
+        "The end of life by the bad end of the range, if within 100 years.",
+    ),
+    "residual_life_ratio": (lambda row: row.rl_percent / 100, "The count's RL over Dn."),
     "life_lost_seconds": (lambda row: row.ll_h * 3600, "LL, with its assumed part."),
     "life_assumed_seconds": (lambda row: row.ll_assumed_h * 3600, "The assumed part of LL."),
     "status_timestamp_seconds": (lambda row: row.time_us / SECOND, "When it was last counted."),
@@ -67,8 +106,15 @@ def _of_the_circuits(overview: Overview, fresh_from_us: int) -> Iterator[Metric]
     for name, (value_of, meaning) in _OF_A_CIRCUIT.items():
         family = GaugeMetricFamily(f"cablelife_{name}", meaning, labels=["circuit"])
         for row in overview.rows:
-            family.add_metric([row.circuit], value_of(row))
+            if (value := value_of(row)) is not None:
+                family.add_metric([row.circuit], value)
         yield family
+    family = GaugeMetricFamily(
+        "cablelife_verdict", "1 for the circuit's present verdict.", labels=["circuit", "verdict"]
+    )
+    for row in overview.rows:
+        family.add_metric([row.circuit, row.verdict], 1)
+    yield family
     family = GaugeMetricFamily(
         "cablelife_temperature_celsius", "Te, while a reading holds.", labels=["circuit"]
     )

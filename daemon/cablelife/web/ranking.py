@@ -3,12 +3,14 @@
 import math
 import threading
 import time
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from cablelife.counter.status import picked
+from cablelife.counter.status import MainDoubt, Verdict, picked
+from cablelife.estimate.wording import VERDICTS, urgency
 from cablelife.ledger.store import status_records
 from cablelife.ledger.store.alarms import active_alarms
 from cablelife.ledger.store.cursors import newest
@@ -47,6 +49,16 @@ class Glance(NamedTuple):
     time_to_tz_s: float | None
     current_1h_a: float | None
     out_of_service: bool
+    verdict: Verdict = "unknown"
+    ll_estimate_h: float | None = None
+    ll_estimate_low_h: float | None = None
+    ll_estimate_high_h: float | None = None
+    rl_estimate_percent: float | None = None
+    rl_estimate_low_percent: float | None = None
+    rl_estimate_high_percent: float | None = None
+    end_of_life_estimate: str | None = None
+    end_of_life_earliest: str | None = None
+    main_doubt: MainDoubt | None = None
 
     def is_live(self, fresh_from_us: int) -> bool:
         """Whether its current and temperature are those of now."""
@@ -59,6 +71,22 @@ class Glance(NamedTuple):
     @property
     def excess_k(self) -> float:
         return (self.te_c or 0) - self.rated_c
+
+    @property
+    def life_rank(self) -> tuple[bool, float]:
+        """By the estimate. Those without one come last, as their count may be only their age."""
+        estimate = self.rl_estimate_percent
+        return estimate is None, self.rl_percent if estimate is None else estimate
+
+    @property
+    def verdict_rank(self) -> tuple[Any, ...]:
+        left, low = self.rl_estimate_percent, self.rl_estimate_low_percent
+        return urgency(self.verdict, left, low, self.end_of_life_estimate), self.rl_percent
+
+    @property
+    def first_end(self) -> str:
+        """The earlier end of life, of the estimate's and the inspections'."""
+        return min(self.end_of_life_estimate or "never", self.end_of_life_inspection or "never")
 
 
 _COPIED = [name for name in Glance._fields if name != "time_us"]
@@ -84,11 +112,12 @@ class Overview:
                 r for r in rows if word in f"{r.circuit} {r.description} {r.site or ''}".casefold()
             ]
         keys: dict[str, Callable[[Glance], Any]] = {
-            "residual_life": lambda row: row.rl_percent,
-            "end_of_life": lambda row: row.end_of_life or "never",
+            "verdict": lambda row: row.verdict_rank,
+            "residual_life": lambda row: row.life_rank,
+            "end_of_life": lambda row: (row.first_end, row.verdict_rank),
             "temperature": lambda row: -row.excess_k if row.is_live(fresh_from_us) else math.inf,
             "load": lambda row: -row.load if row.is_live(fresh_from_us) else math.inf,
-            "alarms": lambda row: (-self.urgency(row.circuit), row.rl_percent),
+            "alarms": lambda row: (-self.urgency(row.circuit), row.verdict_rank),
             "name": lambda row: row.circuit.casefold(),
         }
         return sorted(rows, key=keys[order])
@@ -98,6 +127,11 @@ class Overview:
         return max(
             (1 + (a.severity == "critical") for a in self.alarms.get(circuit, ())), default=0
         )
+
+    def verdicts(self) -> dict[Verdict, int]:
+        """How many circuits have each, the most pressing first."""
+        counts = Counter(row.verdict for row in self.rows)
+        return {verdict: counts[verdict] for verdict in VERDICTS}
 
     def totals(self, fresh_from_us: int) -> dict[str, Any]:
         live = [row for row in self.rows if row.is_live(fresh_from_us)]
@@ -116,6 +150,7 @@ class Overview:
 
 
 ORDERS = {
+    "verdict": "By verdict",
     "residual_life": "Least life left",
     "end_of_life": "Earliest end of life",
     "temperature": "Hottest against Tz",

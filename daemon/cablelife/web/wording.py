@@ -62,5 +62,6 @@ def filters(zone: tzinfo) -> dict[str, Callable[..., Any]]:
     return {function.__name__: function for function in plain} | {
         "clock": lambda time: local(time, "%Y-%m-%d %H:%M:%S"),
         "month": lambda time: local(time, f"%b{_NO_BREAK}%Y"),
+        "instant": parse_time,
         "count": lambda count: f"{count:,}",
     }

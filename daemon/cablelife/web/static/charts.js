@@ -3,9 +3,11 @@
 import { get } from "./refresh.js";
 
 const LONG_VIEW_MS = 60000;
+const BANDS_MS = 600000;
 const note = document.getElementById("chart-note");
 const colour = (name) => getComputedStyle(document.body).getPropertyValue(`--${name}`).trim();
 let drawn = { time: null, at: 0 };
+let bandsAt = 0;
 
 function line(name, x, y, tone, more = {}) {
   const mode = x.length === 1 ? "markers" : "lines";
@@ -35,7 +37,7 @@ function marks(series) {
   return [...gaps, ...series.trips.map((time) => ({ ...tall, type: "line", x0: time, x1: time, line: dotted }))];
 }
 
-function plot(id, series, traces, yaxis = {}) {
+function chart(id, traces, xaxis, yaxis, shapes) {
   const axis = { gridcolor: colour("rule"), zeroline: false, automargin: true };
   const layout = {
     height: 230,
@@ -49,11 +51,15 @@ function plot(id, series, traces, yaxis = {}) {
     uirevision: "the reader's zoom",
     showlegend: traces.length > 1,
     legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", traceorder: "normal" },
-    xaxis: { ...axis, spikedash: "solid", spikethickness: 1, type: "date", range: [series.start[0], series.end.at(-1)] },
+    xaxis: { ...axis, spikedash: "solid", spikethickness: 1, ...xaxis },
     yaxis: { ...axis, fixedrange: true, hoverformat: ",.4~r", exponentformat: "none", ...yaxis },
-    shapes: marks(series),
+    shapes,
   };
   return Plotly.react(`chart-${id}`, traces, layout, { displayModeBar: false, responsive: true, showTips: false });
+}
+
+function plot(id, series, traces, yaxis = {}) {
+  return chart(id, traces, { type: "date", range: [series.start[0], series.end.at(-1)] }, yaxis, marks(series));
 }
 
 // A slow total would otherwise have its last digits blown up to the height of the chart.
@@ -89,16 +95,66 @@ function draw(s) {
   ]);
 }
 
+function drawBands(id, bands, column) {
+  const { band_k: width, up_to_c: tops, rated_c: rated } = bands;
+  const total = sum(bands[column]);
+  const bars = {
+    type: "bar",
+    name: column,
+    x: tops.map((top) => top - width / 2),
+    y: bands[column],
+    width: 0.9 * width,
+    marker: { color: tops.map((top) => colour(top > rated ? "overload" : "normal")) },
+    customdata: tops.map((top, i) => [top - width, top, (100 * bands[column][i]) / total]),
+    hovertemplate: "%{customdata[0]} to %{customdata[1]} °C: %{y:,.3~r} h, %{customdata[2]:.1f} %<extra></extra>",
+  };
+  const range = [Math.min(tops[0], rated) - 2 * width, Math.max(tops.at(-1), rated) + width];
+  const tz = {
+    type: "line", x0: rated, x1: rated, yref: "paper", y0: 0, y1: 1,
+    line: { color: colour("critical"), width: 1, dash: "dash" },
+    label: { text: "Tz", textposition: "end", textangle: 0, yanchor: "bottom", font: { color: colour("critical") } },
+  };
+  return chart(id, [bars], { range, ticksuffix: " °C", showgrid: false, fixedrange: true }, { tickformat: ",~r" }, [tz]);
+}
+
+const sum = (values) => values.reduce((total, value) => total + value, 0);
+
+async function ask(path) {
+  const answer = await get(path);
+  const body = await answer.json();
+  if (!answer.ok) throw new Error(body.error);
+  return body;
+}
+
+// These read the cable's whole life, and change only by the hour.
+async function updateBands() {
+  if (Date.now() - bandsAt < BANDS_MS) return;
+  const about = document.getElementById("bands-note");
+  try {
+    bandsAt = Date.now();
+    const bands = await ask("temperatures");
+    const empty = bands.hours.length === 0;
+    document.getElementById("bands").hidden = empty;
+    if (!empty) await Promise.all([drawBands("band-hours", bands, "hours"), drawBands("band-loss", bands, "loss_h")]);
+    const hours = sum(bands.hours).toLocaleString("en", { maximumFractionDigits: 1 });
+    about.textContent = empty
+      ? "No whole hour has been measured yet."
+      : `From the ${hours} h measured in this cable's life up to the last full hour, without assumed time and hours with a fault. ` +
+        "Each hour counts at the constant temperature that would have aged the cable as much.";
+  } catch (error) {
+    bandsAt = 0;
+    about.textContent = `The charts could not be brought up to date: ${error.message}`;
+  }
+}
+
 async function update() {
   const time = document.getElementById("summary").dataset.time;
   const live = /period=(1h|24h)/.test(location.search);
   if (time === drawn.time || (!live && Date.now() - drawn.at < LONG_VIEW_MS)) return;
   try {
-    const answer = await get("series");
-    const series = await answer.json();
-    if (!answer.ok) throw new Error(series.error);
+    const series = await ask("series");
     const empty = series.end.length === 0;
-    document.querySelector(".charts").hidden = empty;
+    document.getElementById("history").hidden = empty;
     if (!empty) await draw(series);
     drawn = { time, at: empty ? 0 : Date.now() };
     note.textContent = empty
@@ -110,5 +166,7 @@ async function update() {
   }
 }
 
-document.addEventListener("refreshed", update);
-update();
+for (const refresh of [update, updateBands]) {
+  document.addEventListener("refreshed", refresh);
+  refresh();
+}
