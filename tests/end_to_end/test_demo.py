@@ -65,7 +65,10 @@ def test_the_demo_has_history_live_data_and_a_fault_and_leaves_nothing(tmp_path)
             assert "simulated plant" in ask(page, "/").text
             before = {r["circuit"]: r for r in ask(page, "/api/circuits").json}
             assert all("Simulated" in r["description"] for r in before.values())
-            assert all(r["measured_h"] > 27 * 24 for r in before.values())
+            assert sum(r["measured_h"] > 27 * 24 for r in before.values()) == 5
+            verdicts = {"furnace": "act", "chiller": "watch", "workshop": "unknown"}
+            verdicts |= dict.fromkeys(("offices", "pump", "crane"), "fine")
+            assert {name[4:]: r["verdict"] for name, r in before.items()} == verdicts
             assert before["sim-offices"]["rtc_mean"] < 0.1
             assert before["sim-furnace"]["rtc_mean"] > 1
             assert before["sim-crane"]["ll_fault_h"] > 0
@@ -84,7 +87,7 @@ def test_the_demo_has_history_live_data_and_a_fault_and_leaves_nothing(tmp_path)
 
             children = psutil.Process(running.process.pid).children(recursive=True)
             os.killpg(running.process.pid, signal.SIGINT)  # as Ctrl-C does
-            assert re.search(r"sim-furnace +\d+ A +\d+ °C", running.finish())
+            assert re.search(r"sim-furnace +act +\d+ % \(.* \d+ A +\d+ °C", running.finish())
     assert children
     assert not any(child.is_running() for child in children)
     assert not listening(page)
@@ -128,7 +131,7 @@ def test_a_kept_demo_fills_influxdb_and_goes_on_where_it_stopped(tmp_path, influ
         first = json.loads(running.finish())
     with demo(tmp_path, *flags, "--duration", "1") as running:
         second = json.loads(running.finish())
-    assert len(first) == 5
+    assert len(first) == 6
     for old, new in zip(first, second, strict=True):
         assert new["first_reading"] == old["first_reading"]
         assert new["time"] >= old["time"]

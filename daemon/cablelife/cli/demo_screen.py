@@ -12,7 +12,7 @@ from rich.live import Live
 from rich.table import Table
 
 from cablelife.cli.printing import remark
-from cablelife.cli.status_table import number
+from cablelife.cli.status_table import by_verdict, estimated_life, first_end, number
 from cablelife.counter.status import Status
 from cablelife.text import printable
 
@@ -68,8 +68,8 @@ class Terminal:
 def _table(statuses: list[Status]) -> Table:
     table = Table(
         title=f"Simulated plant at {max(status['time'] for status in statuses)[11:19]} UTC",
-        caption="RTC: hours of life lost per hour. Assumed: the share of the loss that no "
-        "reading covers.",
+        caption="Life left: the estimate of thermal ageing, with its 90 % range. Count: the same "
+        "by convention, with unmeasured time at an assumed load.",
         title_justify="left",
         caption_justify="left",
         box=box.SIMPLE_HEAD,
@@ -78,19 +78,22 @@ def _table(statuses: list[Status]) -> Table:
         collapse_padding=True,
     )
     table.add_column("Circuit", no_wrap=True)
-    for heading in ("Current", "Te", "RTC", "Life left", "Assumed", "End of life"):
+    table.add_column("Verdict")
+    table.add_column("Life left", no_wrap=True)
+    table.add_column("End of life")
+    for heading in ("Count", "Current", "Te"):
         table.add_column(heading, justify="right")
     table.add_column("Alarms", style="yellow", overflow="fold")
-    for status in statuses:
+    for status in by_verdict(statuses):
         is_hot = (status["te_c"] or 0) > status["rated_c"]
         table.add_row(
             status["circuit"],
+            status["verdict"],
+            estimated_life(status),
+            first_end(status),
+            f"{status['rl_percent']:.1f} %",
             f"{number(status['current_a'], '.0f')} A",
             f"{'[red]' if is_hot else ''}{number(status['te_c'], '.0f')} °C",
-            number(status["rtc"], ".3f"),
-            f"{status['rl_percent']:.1f} %",
-            f"{100 * status['ll_assumed_h'] / status['ll_h']:.1f} %",
-            (status["end_of_life"] or ">100 y")[:7],
             ", ".join(status["alarms"]).replace("_", " "),
         )
     return table

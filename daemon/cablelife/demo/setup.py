@@ -65,7 +65,8 @@ def add_history(plant: Plant) -> None:
     for cable in PLANT:
         circuit, end_us, latest = plant.find(cable.id), now_us(), last[cable.id]
         is_new = latest is None
-        start_us = max(end_us - HISTORY_US, parse_time(latest) if latest else 0)
+        history_us = round(cable.metered_h * HOUR) if is_new and cable.metered_h else HISTORY_US
+        start_us = max(end_us - history_us, parse_time(latest) if latest else 0)
         minutes_us = np.arange(ceil_to(start_us, MINUTE), end_us, MINUTE)
         times_us = np.add.outer(minutes_us, np.array(cable.sampled_s) * SECOND).ravel()
         times_us = times_us[times_us < end_us]

@@ -24,6 +24,8 @@ class Simulated:
     keys: dict[str, Any]
     sampled_s: tuple[int, ...] = (0,)
     """The seconds of each minute at which its history has a reading."""
+    metered_h: float | None = None
+    """How long ago its meter was fitted, if that is less than the others' history."""
 
     def current_a(self, time_s: Array) -> Array:
         ripple = 0.012 * np.sin(time_s / 47) + 0.02 * np.sin(time_s / 1733)
@@ -84,9 +86,17 @@ CRANE = Simulated(
 )
 CHILLER = Simulated(
     "sim-chiller",
-    "inspected, with a meter that fails",
+    "well loaded and inspected; its meter fails",
     14,
     lambda time_s: 0.76 + 0.2 * _activity(time_s),
-    _cable("EPR", 95, 298, initial_life_loss="6y"),
+    _cable("EPR", 95, 298),
 )
-PLANT = (FURNACE, OFFICES, PUMP, CRANE, CHILLER)
+WORKSHOP = Simulated(
+    "sim-workshop",
+    "old, and metered only since today",
+    18,
+    lambda time_s: 0.3 + 0.35 * _activity(time_s),
+    _cable("PVC", 70, 196),
+    metered_h=3,
+)
+PLANT = (FURNACE, OFFICES, PUMP, CRANE, CHILLER, WORKSHOP)
