@@ -52,11 +52,13 @@ def samples(data):
 class Outcome:
     """Times and holds are in seconds, and "unknown from now" is None."""
 
-    def __init__(self, batch):
+    def __init__(self, batch, ceiling_a=math.inf):
         self.batch = batch
         self.reasons = [rejection.reason for rejection in batch.rejections]
         self.trips = [message.trip for message in batch.trips]
-        self.readings = self.of("feeder-1")
+        stored = self.of("feeder-1")
+        self.uncounted = [r for r in stored if r.channel < 4 and (r.value or 0) > ceiling_a]
+        self.readings = [reading for reading in stored if reading not in self.uncounted]
         self.amps = {reading.channel: reading.value for reading in self.readings}
 
     def of(self, circuit):
@@ -88,6 +90,6 @@ class Intake:
         batch = Batch()
         self.router.read(Message(topic, payload, **flags), moment, batch)
         self.memory |= batch.memory
-        outcome = Outcome(batch)
+        outcome = Outcome(batch, self.plant.max_current_a(self.plant.circuit[0]))
         assert "internal_error" not in outcome.reasons
         return outcome

@@ -7,9 +7,12 @@ import pytest
 from pytest import approx
 
 from cablelife.ledger.store.database import LEDGER_FILE, opened
+from cablelife.times import SECOND
 from tests.daemons import Daemon, write_live_plant
+from tests.ledger.books import Books
 from tests.plants import write_plant
 from tests.servers import Influx, free_port
+from tests.soaks import twenty_years as soak
 
 EXAMPLES = sorted((Path(__file__).parents[2] / "config/examples").glob("*.toml"))
 
@@ -186,3 +189,15 @@ def test_connect_tells_a_wrong_login_from_a_missing_database(cli, tmp_path, brok
             outcome = cli("check", "--connect", "-c", config)
             assert (outcome.status, words in outcome.err) == (1, True)
             assert password not in outcome.out + outcome.err
+
+
+@pytest.mark.parametrize("settings", [{}, {"summarise_after": "0s"}])
+def test_the_forecast_is_within_a_fifth_of_how_the_ledger_grows(tmp_path, cli, settings):
+    with Books(tmp_path, settings | {"revision_window": "1d"}) as books:
+        assert "With three phases every 10 s" in cli("check", "-c", books.config).out
+        soak.live(books, 0, 4, lambda day: soak.metered(day, 20 * SECOND))
+        filled = soak.size_bytes(books)
+        soak.live(books, 4, 44, lambda day: soak.metered(day, 20 * SECOND))
+        disk = cli("check", "-c", books.config, "--json").json["disk"]
+        yearly = disk["yearly_summarised_bytes" if settings else "yearly_bytes"]
+        assert yearly == pytest.approx((soak.size_bytes(books) - filled) * 365 / 40, rel=0.2)

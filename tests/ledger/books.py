@@ -12,7 +12,7 @@ from cablelife.config.load import load_plant
 from cablelife.counter.readings import Channel, join, make_readings
 from cablelife.ledger.corrections.apply import Order
 from cablelife.ledger.counting.parameters import enrol
-from cablelife.ledger.importing import import_history
+from cablelife.ledger.importing import Manner, import_history
 from cablelife.ledger.store import inbox, status_records
 from cablelife.ledger.store.batch import Batch, TripMessage
 from cablelife.ledger.store.database import opened
@@ -23,6 +23,7 @@ from tests.plants import FEEDER, write_plant
 
 START = parse_time("2026-03-10")
 IZ = FEEDER["ampacity_a"]
+SUMMARISING = {"revision_window": "2d", "summarise_after": "0s"}
 LOSSES = ("ll_h", "ll_normal_h", "ll_overload_h", "ll_fault_h", "ll_assumed_h")
 
 
@@ -78,9 +79,11 @@ class Books:
     def new_scheduler(self):
         return CountScheduler(self.ledger, self.plant, {self.circuit.id: self.key})
 
-    def import_file(self, rows=None, trips=()):
-        pieces = [] if rows is None else [rows]
-        return import_history(self.plant, self.circuit, pieces, trips, source="a", dry_run=False)
+    def import_file(self, rows=None, trips=(), **manner):
+        pieces, flags = [] if rows is None else [rows], {"source": "a", "dry_run": False}
+        return import_history(
+            self.plant, self.circuit, pieces, trips, manner=Manner(**manner), **flags
+        )
 
     def count(self, now_us=None):
         self.now_us = now_us or self.now_us

@@ -1,11 +1,11 @@
 import pytest
 
-from tests.ledger.books import Books
+from tests.ledger.books import SUMMARISING, Books
 
 
 @pytest.fixture
 def books(tmp_path):
-    with Books(tmp_path / "plant", {"revision_window": "2d"}) as books:
+    with Books(tmp_path / "plant", dict(SUMMARISING)) as books:
         yield books
 
 

@@ -44,7 +44,11 @@ def error(folder, rows, model):
     """In the sealed days' loss, after the ampacity is corrected by 5 %. Relative."""
     days, losses_h = int(rows["time_us"].max() - START) // DAY + 1, []
     for seal in (True, False):
-        with Books(folder / str(seal), {"revision_window": "1h"}, thermal_model=model) as books:
+        with Books(
+            folder / str(seal),
+            {"revision_window": "1h", "summarise_after": "0s"},
+            thermal_model=model,
+        ) as books:
             books.live_through(rows, at(days, 2), seal=seal)
             books.configure(thermal_model=model, ampacity_a=0.95 * IZ)
             recount(books.order())

@@ -10,7 +10,7 @@ def test_larger_readings_count_as_much_in_a_sealed_day_as_before_it_was_sealed(t
     live, totals = steady_load(11, 0.6, 15 * MINUTE), []
     larger = between(steady_load(2, 1.3, MINUTE), at(1, 8), at(1, 9))
     for seal in (False, True):
-        with Books(tmp_path / str(seal)) as books:
+        with Books(tmp_path / str(seal), {"summarise_after": "0s"}) as books:
             books.live_through(live, at(11), seal=seal)
             assert (1 in books.sealed_days()) == seal
             books.import_file(join(larger, make_readings([at(1, 9)], 0.6 * IZ, 15 * MINUTE)))

@@ -92,9 +92,9 @@ def size_bytes(books):
     return books.ledger.value("PRAGMA page_count") * books.ledger.value("PRAGMA page_size")
 
 
-def growth(folder, days, step_us=MINUTE, model="transient"):
+def growth(folder, days, step_us=MINUTE, settings=None):
     """The bytes after the window has filled, and those that each year adds."""
-    with Books(folder, thermal_model=model) as books:
+    with Books(folder, settings) as books:
         live(books, 0, 10, lambda day: metered(day, step_us))
         filled = size_bytes(books)
         live(books, 10, 10 + days, lambda day: metered(day, step_us))
@@ -104,14 +104,16 @@ def growth(folder, days, step_us=MINUTE, model="transient"):
 def main(years):
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        for step_us, days, model in (
-            (MINUTE, 365, "transient"),
-            (MINUTE, 365, "steady"),
-            (SECOND, 60, "transient"),
+        for step_us, days, kept in (
+            (MINUTE, 365, "whole"),
+            (10 * SECOND, 60, "whole"),
+            (SECOND, 30, "whole"),
+            (10 * SECOND, 60, "summarised"),
         ):
-            filled, yearly = growth(folder / f"{model}-{step_us}", days, step_us, model)
+            settings = {"summarise_after": "0s"} if kept == "summarised" else {}
+            filled, yearly = growth(folder / f"{kept}-{step_us}", days, step_us, settings)
             print(
-                f"{model}, every {step_us // SECOND} s: {filled / 1e6:.1f} MB after 10 days, "
+                f"{kept}, every {step_us // SECOND} s: {filled / 1e6:.1f} MB after 10 days, "
                 f"then {yearly / 1e6:.2f} MB a year",
                 flush=True,
             )

@@ -83,6 +83,47 @@ def run_correction(
         update_outputs(plant)
 
 
+def run_corrections(
+    plant: "Plant",
+    corrections: Mapping[str, Callable[["Order"], "Corrected"]],
+    note: str,
+    dry_run: bool,
+    as_json: bool,
+) -> None:
+    """One for each of several circuits, by id. Each is whole by itself."""
+    from cablelife.cli.changes import print_changes
+    from cablelife.cli.progress import progress_bar
+    from cablelife.ledger.corrections.apply import Order
+
+    circuits = [plant.find(circuit_id) for circuit_id in corrections]
+    results: list[Corrected] = []
+    try:
+        with progress_bar() as show:
+            for circuit in circuits:
+                show("Counting", len(results) / len(circuits))
+                results.append(corrections[circuit.id](Order(plant, circuit, note, dry_run)))
+    finally:
+        if len(results) < len(circuits) and not dry_run:
+            remark(
+                f"Done for {len(results)} of {len(circuits)} circuits; run it again for the rest."
+            )
+    if as_json:
+        print_json([_record(result, dry_run) for result in results])
+    else:
+        for result in results:
+            print(_headline(result))
+        print_changes([(result.before, result.after) for result in results])
+    if dry_run:
+        remark("Dry run: nothing was changed.")
+    else:
+        update_outputs(plant)
+
+
+def _headline(result: "Corrected") -> str:
+    heading = "Dry run" if result.entry is None else f"Entry {result.entry}"
+    return printable(f"{heading}, {result.after['circuit']}: {result.detail}")
+
+
 def update_outputs(plant: "Plant") -> list[str]:
     """Shows and gives what could not be sent."""
     from cablelife.service.flush import flush_outputs
@@ -113,8 +154,7 @@ def _print(result: "Corrected") -> None:
 
     before: Mapping[str, Any] = result.before
     after: Mapping[str, Any] = result.after
-    heading = "Dry run" if result.entry is None else f"Entry {result.entry}"
-    print(printable(f"{heading}, {after['circuit']}: {result.detail}"))
+    print(_headline(result))
     rows = [
         ["Verdict", before["verdict"], after["verdict"], ""],
         ["Life left (90 % range)", estimated_life(result.before), estimated_life(result.after), ""],

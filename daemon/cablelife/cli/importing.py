@@ -3,10 +3,14 @@
 from collections.abc import Iterator
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
+from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from cablelife import times
+from cablelife.cli.changes import print_changes
+from cablelife.cli.correcting import update_outputs
 from cablelife.cli.options import instant
 from cablelife.cli.printing import print_json, remark
 from cablelife.cli.progress import progress_bar
@@ -15,10 +19,11 @@ from cablelife.config.circuit import Circuit
 from cablelife.config.load import load_plant
 from cablelife.config.plant import Plant
 from cablelife.errors import InputError
+from cablelife.intake.history.own_export import OwnExport, is_own_export
 from cablelife.intake.history.plant_reader import PlantHistory, by_circuit
 from cablelife.intake.history.reader import HistoryFile, tables_of
 from cablelife.intake.history.request import Request
-from cablelife.ledger.importing import Imported, import_histories, import_history
+from cablelife.ledger.importing import Imported, Manner, import_histories, import_history
 from cablelife.tables import Table
 from cablelife.text import printable
 
@@ -52,82 +57,109 @@ def run_import(
     circuit_id: str | None,
     dry_run: bool,
     as_json: bool,
+    manner: Manner,
 ) -> None:
     request.check(many=circuit_id is None)
+    if dry_run and (manner.preview or manner.replace):
+        raise InputError(
+            "--dry-run counts the file alone; to see what it would do to the ledger, with or "
+            "without --replace, give --preview in its place"
+        )
     plant = load_plant(config)
     circuit = None if circuit_id is None else plant.find(circuit_id)
     if circuit and not circuit.monitored:
         raise InputError(f'circuit "{circuit.id}" has monitored = false, so it keeps no history')
     with ExitStack() as stack:
         if circuit and request.is_fault_record:
-            outcome = _fault_record(request, plant, circuit, dry_run)
+            outcome = _fault_record(request, plant, circuit, dry_run, manner)
         else:
             if influx:
                 origin = _from_influxdb(influx, request, plant, circuit is None, stack)
             else:
                 origin = _Origin(request, request.path.name, tables_of(request))
-            outcome = (
-                _one(origin, plant, circuit, dry_run) if circuit else _many(origin, plant, dry_run)
-            )
+            outcome = _history(origin, plant, circuit, dry_run, manner)
 
     remarks = by_circuit({done.status["circuit"]: done.remarks for done in outcome.imported})
-    what = "these points were" if influx else "this file was"
-    ending = f"Dry run: {what} counted alone, and nothing was written."
-    for sentence in (
-        *outcome.account,
-        *remarks,
-        ending if dry_run else f"Stored: {outcome.stored}",
-    ):
-        remark(printable(sentence))
-    if not dry_run:
-        from cablelife.service.flush import flush_outputs
-
-        for sentence in flush_outputs(plant):
-            remark(sentence)
-    statuses = [done.status for done in outcome.imported]
-    if as_json:
-        print_json(statuses[0] if circuit else statuses)
+    if dry_run:
+        what = "these points were" if influx else "this file was"
+        ending = [f"Dry run: {what} counted alone, and nothing was written."]
+    elif manner.preview:
+        ending = [f"Preview: {outcome.stored} Nothing was written."]
     else:
-        print_statuses(statuses)
+        entry = outcome.imported[0].entry
+        ending = [f"Stored: {outcome.stored}", f'"cablelife undo {entry}" takes this import back.']
+    for sentence in (*outcome.account, *remarks, *ending):
+        remark(printable(sentence))
+    if not dry_run and not manner.preview:
+        update_outputs(plant)
+    _show(outcome.imported, one=circuit is not None, as_json=as_json, preview=manner.preview)
 
 
-def _fault_record(request: Request, plant: Plant, circuit: Circuit, dry_run: bool) -> _Outcome:
+def _show(imported: list[Imported], one: bool, as_json: bool, preview: bool) -> None:
+    changes = [(done.before, done.after) for done in imported if done.before and done.after]
+    if as_json:
+        records = [
+            {"before": done.before, "after": done.after} if preview else done.status
+            for done in imported
+        ]
+        print_json(records[0] if one else records)
+    elif not changes:
+        print_statuses([done.status for done in imported])
+    else:
+        print_statuses([after for _, after in changes])
+        print()
+        print_changes(changes)
+
+
+def _fault_record(
+    request: Request, plant: Plant, circuit: Circuit, dry_run: bool, manner: Manner
+) -> _Outcome:
     from cablelife.intake.comtrade.trips import read_trips
 
     trips, account = read_trips(request, plant, circuit, times.now_us())
-    imported = import_history(plant, circuit, (), trips, source=request.path.name, dry_run=dry_run)
-    return _Outcome([imported], account, f"{imported.new_trips} of {len(trips)} trips are new.")
+    name = request.path.name
+    done = import_history(plant, circuit, (), trips, source=name, dry_run=dry_run, manner=manner)
+    return _Outcome([done], account, f"{done.new_trips} of {len(trips)} trips are new.")
 
 
-def _one(origin: _Origin, plant: Plant, circuit: Circuit, dry_run: bool) -> _Outcome:
+def _history(
+    origin: _Origin, plant: Plant, circuit: Circuit | None, dry_run: bool, manner: Manner
+) -> _Outcome:
+    request, now_us = origin.request, times.now_us()
     with progress_bar() as show:
-        show("Reading", 0)
-        history = HistoryFile(origin.request, plant, circuit, times.now_us(), origin.tables)
-        imported = import_history(
-            plant,
-            circuit,
-            history.pieces(lambda share: show("Reading", share)),
-            source=origin.name,
-            dry_run=dry_run,
-            rejected=lambda: history.account.rejected,
-            progress=lambda share: show("Counting", share),
-        )
-    return _Outcome([imported], history.account.sentences(), f"{_tally([imported])}.")
-
-
-def _many(origin: _Origin, plant: Plant, dry_run: bool) -> _Outcome:
-    with progress_bar() as show:
-        show("Reading", 0)
-        history = PlantHistory(origin.request, plant, times.now_us(), origin.tables)
+        reading, counting = partial(show, "Reading"), partial(show, "Counting")
+        reading(0)
+        first = next(origin.tables)
+        tables = chain([first], origin.tables)
+        history: OwnExport | PlantHistory
+        if is_own_export(first, request):
+            history = OwnExport(request, plant, circuit, now_us)
+        elif circuit is None:
+            history = PlantHistory(request, plant, now_us, tables)
+        else:
+            single = HistoryFile(request, plant, circuit, now_us, tables)
+            done = import_history(
+                plant,
+                circuit,
+                single.pieces(reading),
+                source=origin.name,
+                dry_run=dry_run,
+                rejected=lambda: single.account.rejected,
+                progress=counting,
+                manner=manner,
+            )
+            return _Outcome([done], single.account.sentences(), f"{_tally([done])}.")
         by_id = import_histories(
             plant,
-            history.pieces(lambda share: show("Reading", share)),
+            history.pieces(reading),
             source=origin.name,
             dry_run=dry_run,
             rejected=history.rejected,
-            progress=lambda share: show("Counting", share),
+            progress=counting,
+            manner=manner,
         )
-    imported = list(by_id.values())
+    if not (imported := list(by_id.values())):
+        raise InputError("\n".join([f"{request.path}: no usable reading", *history.sentences()]))
     circuits = f"{len(imported):,} circuit{'s' * (len(imported) != 1)}"
     return _Outcome(imported, history.sentences(), f"{_tally(imported)}, of {circuits}.")
 

@@ -22,6 +22,7 @@ COMMANDS = {
     "Correct the record": [
         "import",
         "void",
+        "rescale",
         "add-trip",
         "confirm",
         "out-of-service",

@@ -10,12 +10,12 @@ from cablelife.config.alarms import Notify
 from cablelife.config.cable import cable_of, insulation_of
 from cablelife.config.circuit import Circuit
 from cablelife.config.material import Material
-from cablelife.config.section import FilePath, PositiveDuration, Section, ZoneName
+from cablelife.config.section import Duration, FilePath, PositiveDuration, Section, ZoneName
 from cablelife.config.servers import InfluxDb, Mqtt
 from cablelife.config.spelling import suggest
 from cablelife.config.web import Web
 from cablelife.errors import InputError
-from cablelife.physics.cable import Cable
+from cablelife.physics.cable import CEILING_LOAD, Cable
 from cablelife.physics.insulation import Insulation
 from cablelife.times import DAY, HOUR, MINUTE, SECOND
 
@@ -24,6 +24,7 @@ class Plant(Section):
     state_dir: FilePath = Field(Path("state"), validate_default=True)
     interval: PositiveDuration = MINUTE
     revision_window: PositiveDuration = 7 * DAY
+    summarise_after: Duration | None = None
     timezone: ZoneName = "UTC"
     title: str = "cablelife"
     mqtt: Mqtt = Mqtt()
@@ -70,4 +71,4 @@ class Plant(Section):
 
     def max_current_a(self, circuit: Circuit) -> float:
         """The ceiling of counting rule 7."""
-        return circuit.max_current_a or 10 * self.cable(circuit).ampacity_a
+        return circuit.max_current_a or CEILING_LOAD * self.cable(circuit).ampacity_a

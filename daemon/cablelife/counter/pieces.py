@@ -14,6 +14,7 @@ from cablelife.counter.readings import (
     Channel,
     Readings,
     distinct,
+    is_over,
     merge,
     sort_key,
 )
@@ -76,6 +77,8 @@ def cut_into_pieces(
 ) -> Cut:
     """Cuts the time from the state's up to `until_us` wherever the load or the ambient changes."""
     carry = state.carry
+    if (over := is_over(readings, rules.ceiling_a)).any():
+        readings = readings.compress(~over)
     rows = merge(np.frombuffer(carry.held + readings.tobytes(), READING))
     time_us, value, channel = (rows[name].copy() for name in ("time_us", "value", "channel"))
     faults = [*carry.faults, *new_faults]

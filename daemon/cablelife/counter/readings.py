@@ -91,6 +91,10 @@ def is_current(rows: Readings) -> Mask:
     return np.asarray((rows["channel"] <= Channel.NEUTRAL.value) & ~np.isnan(rows["value"]))
 
 
+def is_over(rows: Readings, ceiling_a: float) -> Mask:
+    return np.asarray((rows["value"] > ceiling_a) & (rows["channel"] <= Channel.NEUTRAL.value))
+
+
 def distinct(times_us: Ints) -> Ints:
     """np.unique, but quick on runs that are already in order."""
     ordered = np.sort(times_us, kind="stable")

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
-from cablelife.physics.cable import Cable
+from cablelife.physics.cable import CEILING_LOAD, Cable
 from cablelife.times import DAY, MINUTE, SECOND
 
 Periods: TypeAlias = Sequence[tuple[int, int]]
@@ -18,6 +18,12 @@ class Rules:
     gap_load: float = 1.0
     max_hold_us: int = 20 * MINUTE
     """How long the 0 A at the end of a trip holds. Other readings carry their own hold."""
+    max_current_a: float | None = None
+
+    @property
+    def ceiling_a(self) -> float:
+        """A current above this is kept, but not counted (rule 7)."""
+        return self.max_current_a or CEILING_LOAD * self.cable.ampacity_a
 
     @property
     def cooling_us(self) -> int:

@@ -6,12 +6,13 @@ from typing import Literal, TextIO
 
 import numpy as np
 
-from cablelife.counter.readings import Channel, Readings
+from cablelife.counter.readings import Channel, Readings, is_over, join, merge, sort_key
 from cablelife.counter.spans import LOSSES, NO_SPANS, fields_of
 from cablelife.ledger.queries import event_record
 from cablelife.ledger.store import readings as reading_store
-from cablelife.ledger.store.audit import edits_of
-from cablelife.ledger.store.circuits import stored_circuit
+from cablelife.ledger.store.amendments import Amendments
+from cablelife.ledger.store.audit import numbered_edits
+from cablelife.ledger.store.circuits import rules_at, stored_circuit
 from cablelife.ledger.store.database import Ledger
 from cablelife.ledger.store.results import days_with_spans, load_events, load_spans
 from cablelife.times import DAY, SECOND, floor_to, format_time
@@ -24,8 +25,8 @@ _EVENT_FIELDS = (
     *("ti_c", "tf_c", "cooling_h", "withstand_used", "te_max_c", "i_max_a"),
     *("age_h", "measured_h", "ll_h", *LOSSES, "rl_h"),
 )
-_READING_FIELDS = ("time", "conductor", "value", "unit", "hold_s", "kind", "voided")
-_CHANNELS = {
+READING_FIELDS = ("time", "conductor", "value", "unit", "hold_s", "kind", "voided")
+CHANNELS = {
     Channel.L1: ("L1", "A"),
     Channel.L2: ("L2", "A"),
     Channel.L3: ("L3", "A"),
@@ -33,6 +34,8 @@ _CHANNELS = {
     Channel.AMBIENT: ("ambient", "degC"),
     Channel.BREAKER: ("breaker", "A"),
 }
+HOTTEST = "hottest"
+"""The conductor of a summary's currents."""
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n", "＝", "＋", "－", "＠")
 
 
@@ -42,7 +45,7 @@ def write_csv(
     """Writes one kind of data for those circuits. Returns the number of rows."""
     writer, written = csv.writer(file), 0
     spans = ("time", *fields_of(NO_SPANS))
-    fields = {"events": _EVENT_FIELDS, "readings": _READING_FIELDS}.get(data, spans)
+    fields = {"events": _EVENT_FIELDS, "readings": READING_FIELDS}.get(data, spans)
     writer.writerow(("circuit", *fields))
     for key in circuits:
         name = as_text(stored_circuit(ledger, key).name)
@@ -78,23 +81,29 @@ def _events(ledger: Ledger, key: int, start_us: int, end_us: int) -> Iterator[Cs
 
 
 def _readings(ledger: Ledger, key: int, start_us: int, end_us: int) -> Iterator[CsvLine]:
-    edits = edits_of(ledger, key)
-    for rows in reading_store.day_by_day(ledger, key, start_us, end_us):
-        day_us = floor_to(int(rows["time_us"][0]), DAY)
+    """For each conductor and instant the reading that counts, or else one that does not."""
+    amendments = Amendments(ledger, numbered_edits(ledger, key))
+    for day in reading_store.lots_by_day(ledger, key, start_us, end_us):
+        day_us = floor_to(int(day[0].rows["time_us"][0]), DAY)
         summaries = _identities(reading_store.load(ledger, key, day_us, day_us + DAY, "summary"))
-        counted = _identities(reading_store.without_voided(rows, edits))
+        rows = join(*map(amendments.rescaled, day))
+        dropped = np.concatenate([amendments.dropped(lot) for lot in day])
+        over = is_over(rows, rules_at(ledger, key, day_us).rules.ceiling_a)
+        standing = _identities(rows[~dropped])
+        ranked = join(*(merge(rows[some]) for some in (~dropped & ~over, ~dropped, dropped)))
+        rows = ranked.take(np.unique(sort_key(ranked), return_index=True)[1])
         rows = rows.take(rows["time_us"].argsort(kind="stable"))
         for time_us, value, hold_us, channel, spot in rows.tolist():
-            conductor, unit = _CHANNELS[channel]
+            conductor, unit = CHANNELS[channel]
             summary = (time_us, channel) in summaries
             yield (
                 format_time(time_us),
-                "hottest" if summary and channel == Channel.L1 else conductor,
+                HOTTEST if summary and channel == Channel.L1 else conductor,
                 value if value == value else None,
                 unit,
                 hold_us / SECOND,
                 "summary" if summary else "spot" if spot else "held",
-                (time_us, channel) not in counted,
+                (time_us, channel) not in standing,
             )
 
 

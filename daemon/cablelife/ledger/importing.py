@@ -1,10 +1,14 @@
-"""History from files. It passes through the same counter as live data, and is kept for life."""
+"""History from files. It passes through the same counter as live data, and can be taken back.
+
+An import is all or nothing. Its readings are staged first, so an error among them changes nothing.
+They then go to the ledger in slices, unseen, and one short transaction makes them all count.
+"""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import closing, nullcontext
+from contextlib import closing, suppress
 from dataclasses import dataclass, field
 from functools import partial
-from itertools import pairwise
+from sqlite3 import OperationalError
 from typing import cast
 
 import numpy as np
@@ -12,35 +16,46 @@ import numpy as np
 from cablelife.config.circuit import Circuit
 from cablelife.config.plant import Plant
 from cablelife.counter.events import Event
-from cablelife.counter.readings import Channel, Readings, join
+from cablelife.counter.readings import Readings, join
 from cablelife.counter.spans import NO_SPANS, SPAN, Spans
 from cablelife.counter.status import Status
 from cablelife.counter.trips import Trip, resolve
-from cablelife.errors import InputError
+from cablelife.errors import InputError, RunError
 from cablelife.ledger.counting import statuses
 from cablelife.ledger.counting.catch_up import (
     Progress,
+    all_or_nothing,
     count_up,
     give_way,
     in_slices,
-    require_monitored,
 )
-from cablelife.ledger.counting.parameters import differences, enrol, rules_of
+from cablelife.ledger.counting.parameters import differences, enrol
 from cablelife.ledger.counting.stepper import Stepper
-from cablelife.ledger.store import inbox, status_records
-from cablelife.ledger.store import readings as reading_store
-from cablelife.ledger.store.audit import audit
-from cablelife.ledger.store.circuits import StoredCircuit, rules_at, stored_circuit
-from cablelife.ledger.store.database import Ledger, opened, scratch_ledger
+from cablelife.ledger.queries import uncounted
+from cablelife.ledger.staging import Staged
+from cablelife.ledger.store import filing, imports, inbox, status_records
+from cablelife.ledger.store.audit import Edit, add_edit, audit
+from cablelife.ledger.store.circuits import StoredCircuit, key_of, rules_at, stored_circuit
+from cablelife.ledger.store.copies import copy_of_circuit
+from cablelife.ledger.store.database import MARKER_FILE, Ledger, opened, scratch_ledger
+from cablelife.ledger.store.filing import Stored
+from cablelife.ledger.store.imports import StoredImport, Superseded
+from cablelife.ledger.store.lock import sole_import
 from cablelife.ledger.store.results import load_events, load_spans
 from cablelife.ledger.store.sealed_days import summarised_days
 from cablelife.ledger.store.trips import file_trip, reports_of
-from cablelife.physics.arrays import Mask
-from cablelife.times import DAY, FOREVER, YEAR, floor_to, format_time, now_us
+from cablelife.times import DAY, FOREVER, format_time, now_us
 
-_STRAY_US = 30 * DAY
-_AT_A_TIME = 5000
-"""About so many readings are handed over in one go, while a running daemon waits."""
+
+@dataclass(frozen=True)
+class Manner:
+    """How an import is to be made."""
+
+    note: str = ""
+    replace: bool = False
+    """Its readings take the place of what the ledger has for their time."""
+    preview: bool = False
+    """It is made on a copy of the ledger."""
 
 
 @dataclass
@@ -54,34 +69,32 @@ class Imported:
     hours: Spans = field(default_factory=NO_SPANS.copy)
     """Of a dry run that was asked for its results, like `events`. The last may be unfinished."""
     events: list[Event] = field(default_factory=list)
+    entry: int | None = None
+    """Its number in the audit log; None in a dry run or a preview."""
+    before: Status | None = None
+    after: Status | None = None
+    """These two are what `status` shows; None in a dry run."""
 
 
 @dataclass
-class _Staged:
-    """What an import has for one circuit. Its readings wait in a scratch ledger."""
+class _Part:
+    """One circuit's part of an import, on its way into a ledger."""
 
-    circuit: Circuit
-    key: int
-    """In the scratch ledger."""
-    trips: Sequence[Trip] = ()
-    rejected: Mapping[str, int] = field(default_factory=dict)
-    load_end_us: int = 0
-    """When the last hold of a phase's current ends; 0 without one."""
-    others_end_us: int = 0
+    staged: Staged
+    key: int = 0
+    origin: int = 0
+    stored: Stored = field(default_factory=Stored)
+    replaces: Sequence[Superseded] = ()
     result: Imported = field(default_factory=Imported)
 
-    def add(self, stage: Ledger, rows: Readings) -> None:
-        self.result.new_readings += reading_store.file_readings(stage, self.key, rows, "kept").new
-        phases = (rows["channel"] <= Channel.L3.value) & ~np.isnan(rows["value"])
-        self.load_end_us = max(self.load_end_us, _end_of_holds_us(rows, phases))
-        self.others_end_us = max(self.others_end_us, _end_of_holds_us(rows, ~phases))
 
-    def end_us(self, plant: Plant) -> int:
-        """How far to count."""
-        # An ambient holds for longer than a current, and the time after that is assumed.
-        end_us = self.load_end_us or self.others_end_us
-        tail_us = max(rules_of(plant, self.circuit).cooling_us, self.circuit.max_hold)
-        return max([end_us, *(trip.end_us + tail_us for trip in self.trips)]) or now_us()
+@dataclass(frozen=True)
+class _Job:
+    plant: Plant
+    source: str
+    manner: Manner
+    progress: Callable[[_Part, float], None]
+    with_results: bool
 
 
 def import_history(
@@ -95,19 +108,16 @@ def import_history(
     rejected: Callable[[], Mapping[str, int]] = dict,
     progress: Progress | None = None,
     with_results: bool = False,
+    manner: Manner | None = None,
 ) -> Imported:
-    """Counts and stores past readings and trips. A dry run counts them alone, and stores nothing.
-
-    All pieces are staged first, so an error among them leaves the ledger as it was.
-    """
+    """Counts and stores past readings and trips. A dry run only counts them, alone."""
     with closing(scratch_ledger()) as stage:
         with stage.writing():
-            staged = _stage(stage, plant, circuit)
+            staged = Staged(plant, circuit, stage, trips)
             for rows in pieces:
-                staged.add(stage, rows)
-        staged.trips, staged.rejected = trips, rejected()
-        _take_in(plant, stage, [staged], source, dry_run, progress, with_results)
-    return staged.result
+                staged.add(rows)
+        staged.rejected = rejected()
+        return _take_in(plant, [staged], source, dry_run, manner, progress, with_results)[0]
 
 
 def import_histories(
@@ -118,136 +128,193 @@ def import_histories(
     dry_run: bool,
     rejected: Callable[[str], Mapping[str, int]] = lambda circuit_id: {},
     progress: Progress | None = None,
+    manner: Manner | None = None,
 ) -> dict[str, Imported]:
     """Like `import_history`, for many circuits, by id. One that gets no current is left alone."""
-    found: dict[str, _Staged] = {}
+    found: dict[str, Staged] = {}
     with closing(scratch_ledger()) as stage:
         with stage.writing():
             for circuit, rows in pieces:
                 if circuit.id not in found:
-                    found[circuit.id] = _stage(stage, plant, circuit)
-                found[circuit.id].add(stage, rows)
+                    found[circuit.id] = Staged(plant, circuit, stage)
+                found[circuit.id].add(rows)
         loaded = [found[id_] for id_ in plant.monitored if id_ in found and found[id_].load_end_us]
         for staged in loaded:
             staged.rejected = rejected(staged.circuit.id)
-        _take_in(plant, stage, loaded, source, dry_run, progress, with_results=False)
-    return {staged.circuit.id: staged.result for staged in loaded}
-
-
-def _stage(stage: Ledger, plant: Plant, circuit: Circuit) -> _Staged:
-    require_monitored(circuit)
-    return _Staged(circuit, enrol(stage, plant, circuit, now_us()))
-
-
-def _end_of_holds_us(rows: Readings, which: Mask) -> int:
-    ends_us = rows["time_us"] + np.minimum(rows["hold_us"], YEAR)
-    return int(ends_us.max(initial=0, where=which))
+        results = _take_in(plant, loaded, source, dry_run, manner, progress, with_results=False)
+    return {staged.circuit.id: result for staged, result in zip(loaded, results, strict=True)}
 
 
 def _take_in(
     plant: Plant,
-    stage: Ledger,
-    circuits: Sequence[_Staged],
+    circuits: Sequence[Staged],
     source: str,
     dry_run: bool,
+    manner: Manner | None,
     progress: Progress | None,
     with_results: bool,
-) -> None:
-    """Hands all that is staged over to the ledger, and counts it. A dry run stays on the stage."""
+) -> list[Imported]:
     for staged in circuits:
-        place = f'{source}, circuit "{staged.circuit.id}"' if len(circuits) > 1 else source
-        _refuse_strays(stage, stored_circuit(stage, staged.key), place)
+        several = len(circuits) > 1
+        staged.refuse_strays(f'{source}, circuit "{staged.circuit.id}"' if several else source)
+    parts = [_Part(staged) for staged in circuits]
+    places = {staged.circuit.id: place for place, staged in enumerate(circuits)}
 
-    def show(done: int, share: float) -> None:
+    def show(part: _Part, share: float) -> None:
         if progress:
-            progress((done + share) / len(circuits))
+            progress((places[part.staged.circuit.id] + share) / len(parts))
 
-    with nullcontext(stage) if dry_run else opened(plant.state_dir, create=True) as ledger:
-        for done, staged in enumerate(circuits):
-            key = staged.key
-            if done:
-                give_way(ledger)
-            if not dry_run:
-                with ledger.writing():
-                    key = enrol(ledger, plant, staged.circuit, now_us())
-                in_slices(ledger, _hand_over(stage, staged, ledger, key))
-            _record(ledger, key, staged, source)
-            _count(ledger, plant, key, stage, staged, partial(show, done), with_results)
+    job = _Job(plant, source, manner or Manner(), show, with_results)
+    if dry_run:
+        for part in parts:
+            _count_alone(job, part)
+    elif job.manner.preview:
+        for part in parts:
+            with closing(copy_of_circuit(plant.state_dir, part.staged.circuit.id)) as copy:
+                _bring_in(job, copy, [part])
+    elif parts:
+        with (
+            opened(plant.state_dir, create=True) as ledger,
+            sole_import(plant.state_dir / MARKER_FILE),
+        ):
+            _bring_in_wholly(job, ledger, parts)
+    return [part.result for part in parts]
 
 
-def _hand_over(stage: Ledger, staged: _Staged, ledger: Ledger, key: int) -> Iterator[None]:
-    result, row = staged.result, stored_circuit(stage, staged.key)
-    result.new_readings = raised = 0
-    start_us = floor_to(row.since_us or FOREVER, DAY)
-    last_us = floor_to(row.newest_us, DAY) + DAY
-    while start_us < last_us:
-        rows, end_us = reading_store.load_days(stage, staged.key, start_us, last_us, _AT_A_TIME)
-        for day_us in summarised_days(ledger, key, start_us, end_us):
-            day = reading_store.load(stage, staged.key, day_us, day_us + DAY)
-            raised += reading_store.raise_summary(ledger, key, day_us, day) if len(day) else 0
-        new, known = reading_store.file_readings(ledger, key, rows, "kept")
-        result.new_readings += new
-        result.known_readings += known
-        start_us = end_us
+def _count_alone(job: _Job, part: _Part) -> None:
+    stage, part.key = part.staged.stage, part.staged.key
+    part.result.new_readings = part.staged.readings
+    with stage.writing():
+        _file_trips_and_rejections(stage, part)
+    _count(job, stage, part)
+
+
+def _bring_in_wholly(job: _Job, ledger: Ledger, parts: Sequence[_Part]) -> None:
+    try:
+        _clear_unfinished(ledger)
+        with all_or_nothing(ledger, job.plant):
+            _bring_in(job, ledger, parts)
+    except KeyboardInterrupt:
+        entry = parts[0].result.entry
+        if entry and entry in imports.imports_of(ledger, parts[0].key):
+            raise RunError(
+                f"interrupted, but the import is stored whole, as entry {entry}. The daemon will "
+                f'finish counting it, and "cablelife undo {entry}" takes it back'
+            ) from None
+        raise
+    finally:
+        with suppress(OperationalError):  # they are unseen, and the next import will try again
+            _clear_unfinished(ledger)
+
+
+def _clear_unfinished(ledger: Ledger) -> None:
+    for circuit, origin in imports.unfinished(ledger):
+        with ledger.writing():
+            imports.remove(ledger, circuit, origin)
+
+
+def _bring_in(job: _Job, ledger: Ledger, parts: Sequence[_Part]) -> None:
+    for part in parts:
+        key = key_of(ledger, part.staged.circuit.id)
+        part.result.before = None if key is None else status_records.stored(ledger, key)
+    unknown = uncounted(job.plant, [p.staged.circuit.id for p in parts if not p.result.before])
+    for part in parts:
+        part.result.before = part.result.before or unknown[part.staged.circuit.id]
+        if job.manner.replace:
+            part.replaces = part.staged.covered()
+            if not part.replaces:
+                raise InputError("--replace is for readings; void a wrong trip before you import")
+        with ledger.writing():
+            part.key = enrol(ledger, job.plant, part.staged.circuit, now_us())
+            part.origin = imports.begin(ledger, part.key)
+        in_slices(ledger, _hand_over(ledger, part))
+        give_way(ledger)
+    with ledger.writing():
+        batch = 0
+        for part in parts:
+            batch = _complete(job, ledger, part, batch)
+    for part in parts:
+        give_way(ledger)
+        _count(job, ledger, part)
+        part.result.after = status_records.stored(ledger, part.key)
+
+
+def _hand_over(ledger: Ledger, part: _Part) -> Iterator[None]:
+    key, replacing, raised = part.key, bool(part.replaces), 0
+    for rows, start_us, end_us in part.staged.whole_days():
+        for day_us in () if replacing else summarised_days(ledger, key, start_us, end_us):
+            day = rows[(rows["time_us"] >= day_us) & (rows["time_us"] < day_us + DAY)]
+            if len(day) and (more := filing.raise_summary(ledger, key, day_us, day, part.origin)):
+                raised, part.stored = raised + more, part.stored.plus(Stored(first_us=day_us))
+        stored = filing.store(ledger, key, rows, "kept", part.origin, replacing)
+        part.stored = part.stored.plus(stored)
         yield
+    part.result.new_readings, part.result.known_readings = part.stored.new, part.stored.known
     if raised:
-        result.remarks.append(
+        part.result.remarks.append(
             f"Some rows fall into time of which only averages are kept. They count as known, and "
             f"raised the {raised:,} averages that they exceed."
         )
 
 
-def _record(ledger: Ledger, key: int, staged: _Staged, source: str) -> None:
-    """Files the trips, the counts of what was rejected, and the circuit's audit entry."""
-    result = staged.result
-    with ledger.writing():
-        known = len(resolve(reports_of(ledger, key)))
-        stored = [file_trip(ledger, key, trip) for trip in staged.trips]
-        result.new_trips = len(resolve(reports_of(ledger, key))) - known
-        if result.new_readings or any(stored):  # a repeated import counts nothing twice
-            counts = {(staged.circuit.id, why): count for why, count in staged.rejected.items()}
-            inbox.tally(ledger, counts, rejected=True)
-        detail = f"{result.new_readings} new readings, {result.new_trips} new trips"
-        audit(ledger, key, "import", f"{source}: {detail}")
+def _complete(job: _Job, ledger: Ledger, part: _Part, batch: int) -> int:
+    """Makes what was handed over count, under a new audit entry. Gives the batch's number."""
+    key, result, end_us = part.key, part.result, part.staged.end_us()
+    base_us = imports.base_us(ledger, key, stored_circuit(ledger, key).counted_us)
+    filing.announce(ledger, key, part.stored)
+    rejected = _file_trips_and_rejections(ledger, part)
+    detail = f"{job.source}: {result.new_readings} new readings, {result.new_trips} new trips"
+    if part.replaces:
+        start_us, stop_us = (
+            min(p.start_us for p in part.replaces),
+            max(p.end_us for p in part.replaces),
+        )
+        detail += f", in place of those from {format_time(start_us)} to {format_time(stop_us)}"
+    entry = audit(ledger, key, "import", detail, job.manner.note)
+    if part.replaces:
+        add_edit(ledger, key, entry, Edit("supersede", start_us, stop_us))
+    first_us = min([part.stored.first_us, end_us, *(trip.time_us for trip in part.staged.trips)])
+    times_us = (first_us, end_us, base_us)
+    done = StoredImport(part.origin, entry, batch or entry, *times_us, rejected, part.replaces)
+    imports.complete(ledger, done)
+    result.entry = None if ledger.scratch else entry
+    return done.batch
 
 
-def _count(
-    ledger: Ledger,
-    plant: Plant,
-    key: int,
-    stage: Ledger,
-    staged: _Staged,
-    progress: Progress,
-    with_results: bool,
-) -> None:
-    result, end_us = staged.result, staged.end_us(plant)
-    summarised_h = count_up(ledger, plant, key, end_us, progress)
+def _file_trips_and_rejections(ledger: Ledger, part: _Part) -> dict[str, int]:
+    """Gives what it added to the tallies. That is nothing for a repeated import."""
+    staged, before = part.staged, reports_of(ledger, part.key)
+    for trip in staged.trips:
+        file_trip(ledger, part.key, trip, origin=part.origin)
+    part.result.new_trips = len(resolve(reports_of(ledger, part.key))) - len(resolve(before))
+    if not part.result.new_readings and set(staged.trips) <= set(before):
+        return {}
+    counts = {(staged.circuit.id, why): count for why, count in staged.rejected.items()}
+    inbox.tally(ledger, counts, rejected=True)
+    return dict(staged.rejected)
+
+
+def _count(job: _Job, ledger: Ledger, part: _Part) -> None:
+    key, result, end_us = part.key, part.result, part.staged.end_us()
+    summarised_h = count_up(ledger, job.plant, key, end_us, partial(job.progress, part))
     with ledger.writing():
         stepper = Stepper(ledger, key)
         state, _ = stepper.peek(end_us)
         up_to_date = state.time_us == stepper.circuit.counted_us  # saves a second estimate
         status = status_records.bare(ledger, key) if up_to_date else None
         status = status or statuses.status_at(stepper, state)
-    if with_results:
+    if job.with_results:
         hours = load_spans(ledger, key, True, 0, state.time_us)
         result.hours = join(hours, np.frombuffer(state.hour, SPAN))
         result.events = load_events(ledger, key, 0, FOREVER)
     result.status = status_records.completed(ledger, key, status)
-    result.remarks += _remarks(stepper, stored_circuit(stage, staged.key), summarised_h)
+    staged = stored_circuit(part.staged.stage, part.staged.key)
+    result.remarks += _remarks(stepper, staged, summarised_h, job.manner.replace)
 
 
-def _refuse_strays(stage: Ledger, staged: StoredCircuit, source: str) -> None:
-    """One row from a logger whose clock was reset would book all the years since as assumed."""
-    for day_us, next_us in pairwise(reading_store.days_with_readings(stage, staged.id)):
-        if day_us + _STRAY_US < min(next_us, staged.commissioned_us):
-            raise InputError(
-                f"{source}: rows up to {format_time(day_us)[:10]} are long before both the other "
-                f"rows and the commissioning ({format_time(staged.commissioned_us)[:10]}), as from "
-                "a clock that was reset; remove them, or correct commissioned"
-            )
-
-
-def _remarks(stepper: Stepper, staged: StoredCircuit, summarised_h: int) -> list[str]:
+def _remarks(
+    stepper: Stepper, staged: StoredCircuit, summarised_h: int, replacing: bool
+) -> list[str]:
     row, first_us, remarks = stepper.circuit, staged.since_us, []
     if first_us is not None and first_us < row.commissioned_us:
         remarks.append(
@@ -265,12 +332,13 @@ def _remarks(stepper: Stepper, staged: StoredCircuit, summarised_h: int) -> list
             "The file is counted with the parameters of its time, which have changed since "
             f'({differences(then, now)}). If the old ones were wrong, run "cablelife recount".'
         )
-    for edit in stepper.edits:
+    for edit in () if replacing else stepper.edits:
         during = edit.start_us <= staged.newest_us and edit.end_us > (first_us or 0)
         if during and edit.kind in ("void_currents", "void_ambient"):
             remarks.append(
                 f"The readings from {format_time(edit.start_us)} to {format_time(edit.end_us)} "
-                "have been voided, and that holds for those in this file too."
+                "have been voided, and that holds for those in this file too, unless you import "
+                "it with --replace."
             )
     if summarised_h:
         remarks.append(f"{summarised_h} h around the new data were counted again from summaries.")

@@ -10,6 +10,9 @@ from cablelife.physics.ageing import AgeingCurve
 from cablelife.physics.arrays import Array, Floats
 from cablelife.physics.thermal import Modes
 
+CEILING_LOAD = 10
+"""No lasting current is so many times Iz."""
+
 
 @dataclass(frozen=True)
 class Cable:

@@ -13,8 +13,7 @@ from cablelife.counter.readings import READING
 from cablelife.ledger.counting import estimates, sealing, statuses
 from cablelife.ledger.counting.rewind import rewind
 from cablelife.ledger.counting.stepper import Stepper
-from cablelife.ledger.store import inbox, outbox
-from cablelife.ledger.store import readings as reading_store
+from cablelife.ledger.store import filing, inbox, outbox
 from cablelife.ledger.store.batch import Batch
 from cablelife.ledger.store.circuits import admit, reopen, update_circuit
 from cablelife.ledger.store.database import Ledger
@@ -63,7 +62,7 @@ class CountScheduler:
         self._far_behind: deque[int] = deque()
         self._to_seal: deque[int] = deque()
         self._to_estimate: dict[int, None] = {}  # an ordered set
-        self._oldest_us, self._unsent_us = 0, FOREVER
+        self._oldest_us, self._unsent_us, self._summarise_before_us = 0, FOREVER, 0
 
     def take(self, batch: Batch, promptly: bool = True) -> None:
         """Takes on a batch that the ledger holds. `promptly` asks for an early round for it."""
@@ -120,6 +119,8 @@ class CountScheduler:
 
     def plan_sealing(self, now_us: int) -> None:
         self._oldest_us = now_us - self._plant.revision_window
+        if self._plant.summarise_after is not None:
+            self._summarise_before_us = now_us - self._plant.summarise_after
         self._to_seal = deque(circuits_to_seal(self._ledger, self._oldest_us))
         self._unsent_us = outbox.oldest_waiting_interval_us(self._ledger)
 
@@ -164,9 +165,7 @@ class CountScheduler:
 
     def _file(self, key: int) -> None:
         if rows := self._waiting.get(key):
-            reading_store.file_readings(
-                self._ledger, key, np.frombuffer(bytes(rows), READING), "live"
-            )
+            filing.file_readings(self._ledger, key, np.frombuffer(bytes(rows), READING), "live")
 
     def _count(self, key: int, now_us: int | None, deadline_s: float) -> bool:
         """Says whether the circuit got to the present."""
@@ -233,7 +232,9 @@ class CountScheduler:
         with self._ledger.writing():
             while self._to_seal and time.monotonic() < deadline_s:
                 key = self._to_seal[0]
-                if not sealing.seal_next_day(self._ledger, key, oldest_us, self._unsent_us):
+                if not sealing.seal_next_day(
+                    self._ledger, key, oldest_us, self._unsent_us, self._summarise_before_us
+                ):
                     self._to_seal.popleft()
 
 

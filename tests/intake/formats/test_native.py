@@ -151,6 +151,7 @@ def test_rule_7_the_ceiling_is_ten_times_iz_and_codes_below_it_are_still_rejecte
     assert send(CURRENT, "2980").amps == {0: 2980}
     outcome = Intake(parallel=3).send(CURRENT, {"time": T, "current_a": [8940, 6553.5, 8941]})
     assert (outcome.amps, outcome.reasons) == ({0: 8940}, ["no_value", "over_ceiling"])
+    assert [(r.channel, r.value) for r in outcome.uncounted] == [(2, 8941)]
 
 
 def test_a_sources_own_codes_apply_to_native_messages():

@@ -58,7 +58,7 @@ def test_bad_values_are_skipped_and_counted_by_reason(read):
     lines = rows(["?", "", "Bad", 65535, 2981, -999, -32, 2980])
     lines += ["1970-01-01 00:00,5", "2026-12-02 00:00,5", "end of report"]
     readings, account = read("time,current", lines, no_value=[-999])
-    assert readings["value"].tolist() == [32, 2980]
+    assert readings["value"].tolist() == [2981, 32, 2980]  # the first is kept, and not counted
     assert account.rejected == {"no_value": 4, "not_a_number": 1, "over_ceiling": 1, "no_time": 3}
     assert 'Skipped: 1 × text for a number (first in row 4: "Bad").' in account.sentences()
 

@@ -181,7 +181,7 @@ def test_a_forgotten_open_period_does_not_keep_whole_days_raw(books, operate):
     books.live_through(rows, at(1))
     operate("out-of-service", "--from", when(0, 12))
     books.live_through(rows, at(8))
-    assert books.sealed_days() == [2, 3, 4, 5]
+    assert books.sealed_days() == [1, 2, 3, 4, 5]
 
 
 def test_the_heat_of_a_gap_before_midnight_is_undone_exactly(books, operate, had_there_been):

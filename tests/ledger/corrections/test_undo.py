@@ -3,7 +3,7 @@
 import pytest
 
 from cablelife.counter.trips import Trip
-from tests.ledger.books import Books, assert_same_record, at, outside, rough_load, when
+from tests.ledger.books import SUMMARISING, Books, assert_same_record, at, outside, rough_load, when
 
 DAYS = 10
 TRIPS = [Trip(at(1, 23.9), 1.2e8, 0.3, "r1"), Trip(at(1, 5), 4e12, 0.2, "wrong-unit")]
@@ -53,7 +53,7 @@ def test_a_dry_run_changes_no_table_and_foretells_the_result(books, operate, arg
 
 @pytest.mark.parametrize("model", ["transient", "steady"])
 def test_corrections_on_top_of_each_other_are_undone_in_any_order(tmp_path, cli, model):
-    with Books(tmp_path, {"revision_window": "2d"}, thermal_model=model) as books:
+    with Books(tmp_path, SUMMARISING, thermal_model=model) as books:
         books.live_through(ROWS, at(DAYS), TRIPS)
         expected, flags = books.record(), ("--circuit", "feeder-1", "-c", books.config, "--json")
         entries = [cli(*arguments, *flags).json["entry"] for arguments in CORRECTIONS.values()]

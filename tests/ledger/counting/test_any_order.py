@@ -11,7 +11,7 @@ from cablelife.times import DAY, HOUR, MINUTE, SECOND
 from tests.ledger.books import START, Books, assert_same_record, at, between, rough_load
 
 MODELS = ["transient", "steady"]
-WINDOW = {"revision_window": "2d"}
+WINDOW = {"revision_window": "2d", "summarise_after": "0s"}
 
 
 def trips_of(seed, days):

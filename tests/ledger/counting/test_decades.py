@@ -20,11 +20,11 @@ def test_the_closed_form_is_the_integral_of_the_ageing_law(start_c, final_c):
 
 
 def test_two_months_of_shifts_do_not_drift_from_the_closed_form(tmp_path):
-    with Books(tmp_path, **soak.CABLE) as books:
+    with Books(tmp_path, {"summarise_after": "30d"}, **soak.CABLE) as books:
         soak.live(books, 0, 60, soak.shifts_of)
         assert abs(soak.drift(books, 60)) < 1e-9
         assert books.status()["readings"] == 60 * 1440
-        assert books.sealed_days() == list(range(1, 53))
+        assert books.sealed_days() == list(range(1, 30))
         assert len(books.hours()) == 60 * 24
 
 

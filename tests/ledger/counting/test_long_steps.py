@@ -65,7 +65,7 @@ def test_old_live_days_among_imported_ones_are_sealed_without_a_change(tmp_path)
         books.import_file(rows)
         books.count()
         expected = books.record()
-    with Books(tmp_path / "long") as books:
+    with Books(tmp_path / "long", {"summarise_after": "0s"}) as books:
         books.now_us = at(45)
         books.import_file(between(outside(outside(rows, at(8), at(10)), at(20), at(21)), 0, at(30)))
         books.receive(live)

@@ -21,6 +21,7 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """Check the configuration and the ledger, and show each circuit's derived figures."""
+    from cablelife.cli.disk import about, disk_of
     from cablelife.config.load import load_plant
     from cablelife.config.review import figures_of, notes_on
     from cablelife.service import preflight
@@ -31,6 +32,7 @@ def command(
     circuits = [figures_of(plant, circuit) for circuit in plant.monitored.values()]
     notes = notes_on(plant, now_us())
     findings = [preflight.try_ledger(plant.state_dir)]
+    disk = disk_of(plant) if findings[0].ok and plant.monitored else None
     if connect:
         findings.append(preflight.try_broker(plant.mqtt, topics))
         if plant.influxdb:
@@ -39,12 +41,19 @@ def command(
 
     if as_json:
         report = {"ok": not problems, "circuits": circuits, "topics": topics, "notes": notes}
-        print_json(report | {"checks": [finding._asdict() for finding in findings]})
+        print_json(
+            report
+            | {
+                "checks": [finding._asdict() for finding in findings],
+                "disk": disk and disk._asdict(),
+            }
+        )
     else:
         _print_circuits(circuits)
         lines = [f"Note: {_some(note['circuits'])}: {note['message']}" for note in notes]
         lines.append(f"OK: {config} is valid; it listens on {_some(topics) or 'no topic'}")
         lines += (f"OK: {finding.message}" for finding in findings if finding.ok)
+        lines += [f"Disk: {about(disk, plant)}"] if disk else []
         print("", *map(printable, lines), sep="\n", flush=True)
     if problems:
         raise RunError("\n".join(f"Failed: {problem}" for problem in problems))

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 
 import typer
 
+from cablelife.cli.correcting import Note
 from cablelife.cli.options import DEFAULT_CONFIG, AsJson, ConfigFile
 from cablelife.cli.table_options import DayFirst, Decimal, Encoding, Sheet
 from cablelife.errors import InputError
@@ -143,10 +144,22 @@ def command(
     retention_policy: Annotated[
         str | None, _influx("--retention-policy", "NAME", "If it is not the database's default.")
     ] = None,
+    replace: Annotated[
+        bool,
+        typer.Option(
+            "--replace", help="In place of the readings that the ledger has for its time."
+        ),
+    ] = False,
+    preview: Annotated[
+        bool,
+        typer.Option("--preview", help="Show what it would do to the ledger, and write nothing."),
+    ] = False,
+    note: Note = "",
 ) -> None:
     """Count past load from a table or InfluxDB, or trips from a relay's fault record."""
     from cablelife.cli.importing import InfluxFlags, run_import
     from cablelife.intake.history.request import Request
+    from cablelife.ledger.importing import Manner
 
     if (file is None) == (measurement is None):
         raise InputError("give either a file to import, or --measurement to read from InfluxDB")
@@ -190,7 +203,9 @@ def command(
         tag=tag,
         mappings=mappings or (),
     )
-    run_import(request, influx, config, circuit_id, dry_run, as_json)
+    run_import(
+        request, influx, config, circuit_id, dry_run, as_json, Manner(note, replace, preview)
+    )
 
 
 def _zone(name: str) -> tzinfo:

@@ -9,6 +9,7 @@ from cablelife.cli.correcting import (
     Note,
     plant_of,
     run_correction,
+    run_corrections,
 )
 from cablelife.cli.options import (
     DEFAULT_CONFIG,
@@ -24,16 +25,24 @@ def command(
     ],
     circuit: Annotated[
         str | None,
-        typer.Option("--circuit", metavar="ID", help="Refuse an entry of any other circuit."),
+        typer.Option(
+            "--circuit", metavar="ID", help="Only this circuit; an entry of another is refused."
+        ),
     ] = None,
     note: Note = "",
     dry_run: DryRun = False,
     as_json: AsJson = False,
     config: ConfigFile = DEFAULT_CONFIG,
 ) -> None:
-    """Take a correction back."""
-    from cablelife.ledger.corrections.undo import circuit_of_entry, undo
+    """Take a correction or an import back."""
+    from cablelife.ledger.corrections.undo import entries_to_undo, undo
 
     plant = plant_of(config)
-    circuit = circuit or circuit_of_entry(plant, number)
-    run_correction(plant, circuit, partial(undo, number=number), note, dry_run, as_json)
+    entries = entries_to_undo(plant, number)
+    if circuit is not None:
+        entries = {circuit: entries.get(circuit, number)}
+    corrections = {name: partial(undo, number=entry) for name, entry in entries.items()}
+    if len(corrections) > 1:
+        run_corrections(plant, corrections, note, dry_run, as_json)
+    else:
+        run_correction(plant, *corrections.popitem(), note, dry_run, as_json)

@@ -9,7 +9,7 @@ from cablelife.errors import InputError
 from cablelife.intake.history.account import Account, Source
 from cablelife.intake.history.pacing import Times
 from cablelife.intake.history.request import Request
-from cablelife.intake.validity import MIN_AMBIENT_C, is_plausible_ambient
+from cablelife.intake.history.values import plausible_ambients, within_ceiling
 from cablelife.physics.arrays import Array, Ints
 from cablelife.times import format_duration
 
@@ -38,10 +38,7 @@ class ReadingMaker:
             raise InputError("\n".join([f"{self._request.path}: no usable reading", *causes]))
 
     def ambient(self, table: Source, header: str, times: Times, ambient_c: Array) -> Readings:
-        plausible = is_plausible_ambient(ambient_c, self._circuit)
-        what = f"an ambient outside {MIN_AMBIENT_C:g} to {self._circuit.max_ambient_c:g} °C"
-        outside = ~plausible & ~np.isnan(ambient_c)
-        self._account.skip(table, header, outside, what, "ambient_out_of_range")
+        plausible = plausible_ambients(table, header, ambient_c, self._circuit, self._account)
         start_us = times.time_us - times.step_us * self._request.stamped_at_end
         hold_us = np.maximum(times.step_us, AMBIENT_HOLD_US)
         rows = make_readings(start_us, ambient_c, hold_us, Channel.AMBIENT, spot=False)
@@ -52,12 +49,11 @@ class ReadingMaker:
     ) -> Readings:
         currents_a = np.abs(currents_a)
         start_us, hold_us = self._periods(table, times, currents_a)
-        what = f"a current over max_current_a ({self._ceiling_a:g} A)"
-        self._account.skip(table, header, currents_a > self._ceiling_a, what, "over_ceiling")
-        sound = currents_a <= self._ceiling_a
+        sound = within_ceiling(table, header, currents_a, self._ceiling_a, self._account)
         self._found_load |= channel != Channel.NEUTRAL and bool(sound.any())
         rows = make_readings(start_us, currents_a, hold_us, channel, self._sampling == "spot")
-        return rows if sound.all() else rows[sound]
+        # One over the ceiling is stored, uncounted, as that may rest on a mistyped ampacity.
+        return rows if sound.all() else rows[np.isfinite(currents_a)]
 
     def _periods(self, table: Source, times: Times, values: Array) -> tuple[Ints, Ints]:
         """When each value starts to count, and for how long at most."""

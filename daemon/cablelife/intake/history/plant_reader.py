@@ -7,7 +7,7 @@ from itertools import chain
 
 from cablelife.config.circuit import Circuit
 from cablelife.config.plant import Plant
-from cablelife.counter.readings import Channel
+from cablelife.counter.readings import Channel, Readings, is_over
 from cablelife.errors import InputError
 from cablelife.intake.history.account import Account
 from cablelife.intake.history.columns import Columns
@@ -41,7 +41,7 @@ class PlantHistory:
 
     def pieces(self, progress: Callable[[float], None] | None = None) -> Iterator[Piece]:
         for circuit, rows in self._shape.pieces(self._chosen_rows(progress)):
-            if (rows["channel"] <= Channel.L3.value).any():
+            if circuit.id not in self._loaded and self._has_load(circuit, rows):
                 self._loaded.add(circuit.id)
             yield circuit, rows
         if not self._loaded:
@@ -49,6 +49,10 @@ class PlantHistory:
             hint = "Name a circuit's column or tag with --map NAME=CIRCUIT or its historian_tag."
             hints = [] if self._matcher.matches else [hint]
             raise InputError("\n".join([headline, *self._ignored(), *self._findings(), *hints]))
+
+    def _has_load(self, circuit: Circuit, rows: Readings) -> bool:
+        counted = ~is_over(rows, self._plant.max_current_a(circuit))
+        return bool((counted & (rows["channel"] <= Channel.L3.value)).any())
 
     def rejected(self, circuit_id: str) -> Mapping[str, int]:
         return self._accounts[circuit_id].rejected

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from cablelife.config.circuit import Circuit
 from cablelife.intake.history.account import Account, Source
-from cablelife.intake.validity import NO_VALUE_CODES
+from cablelife.intake.validity import MIN_AMBIENT_C, NO_VALUE_CODES, is_plausible_ambient
 from cablelife.physics.arrays import Array, Mask
 from cablelife.tables import Table
 
@@ -35,6 +36,23 @@ def without_codes(
     account.skip(table, header, usable & np.isnan(values), "a cell with no value", "no_value")
     account.skip(table, header, usable & coded, 'a code for "no value"', "no_value")
     return np.where(usable & ~coded, values, np.nan)
+
+
+def within_ceiling(
+    table: Source, header: str, currents_a: Array, ceiling_a: float, account: Account
+) -> Mask:
+    what = f"a current over max_current_a ({ceiling_a:g} A)"
+    account.skip(table, header, currents_a > ceiling_a, what, "over_ceiling")
+    return currents_a <= ceiling_a
+
+
+def plausible_ambients(
+    table: Source, header: str, ambient_c: Array, circuit: Circuit, account: Account
+) -> Mask:
+    plausible: Mask = is_plausible_ambient(ambient_c, circuit)
+    what = f"an ambient outside {MIN_AMBIENT_C:g} to {circuit.max_ambient_c:g} °C"
+    account.skip(table, header, ~plausible & ~np.isnan(ambient_c), what, "ambient_out_of_range")
+    return plausible
 
 
 def bad_quality(table: Table, header: str) -> Mask:

@@ -190,10 +190,13 @@ class Feed:
         if not amps <= self.ceiling_a:
             detail = f"{amps:.10g} A is over max_current_a ({self.ceiling_a:g} A)"
             delivery.reject(self.id, Refused("over_ceiling", detail))
-            return
-        if not period_us and time_us - self.last_us > self.hold_us:
-            self.note_gap(self.last_us, time_us)
-        self.last_us = time_us
+            if not math.isfinite(amps):
+                return
+            # It is stored all the same, as the ceiling may rest on a mistyped ampacity.
+        else:
+            if not period_us and time_us - self.last_us > self.hold_us:
+                self.note_gap(self.last_us, time_us)
+            self.last_us = time_us
         delivery.batch.readings[self.id] += pack_reading(
             time_us, amps, period_us or self.hold_us, channel, self.spot and not period_us
         )

@@ -1,14 +1,19 @@
-"""An operator's statements about a stretch of time: bad readings, and out of service."""
+"""An operator's statements about a stretch of time: bad readings, a wrong ratio, out of service."""
+
+from collections.abc import Iterator
 
 from cablelife.counter.readings import Channel, is_current
 from cablelife.counter.summary import SUMMARY_STEP_US
 from cablelife.errors import InputError
 from cablelife.ledger.corrections.apply import Corrected, Order
 from cablelife.ledger.counting.stepper import Stepper
-from cablelife.ledger.store import readings as reading_store
+from cablelife.ledger.store.amendments import LIVE, Lot
 from cablelife.ledger.store.audit import Edit, EditKind, numbered_edits, remove_edit
 from cablelife.ledger.store.database import Ledger
+from cablelife.ledger.store.readings import lots_by_day
 from cablelife.times import DAY, FOREVER, ceil_to, floor_to, format_time, now_us
+
+_LARGEST_FACTOR = 1e6
 
 
 def void_readings(order: Order, start_us: int, end_us: int, *, ambient: bool = False) -> Corrected:
@@ -19,25 +24,44 @@ def void_readings(order: Order, start_us: int, end_us: int, *, ambient: bool = F
 
     def change(ledger: Ledger, key: int) -> tuple[str, Edit]:
         stepper = Stepper(ledger, key)
-        # Readings that are yet to come cannot be known to be bad.
-        first_us, last_us = start_us, min(end_us, max(now_us(), stepper.circuit.newest_us + 1))
-        asked = (first_us, last_us)
-        if stepper.is_sealed(floor_to(first_us, DAY)):
-            first_us = floor_to(first_us, SUMMARY_STEP_US)
-        if stepper.is_sealed(floor_to(last_us, DAY)):
-            last_us = ceil_to(last_us, SUMMARY_STEP_US)
-        standing = (
-            reading_store.without_voided(rows, stepper.edits)
-            for rows in reading_store.day_by_day(ledger, key, first_us, last_us)
-        )
+        first_us, last_us, remark = _fitted(stepper, start_us, end_us)
+        standing = (rows for _, rows in _standing(stepper, first_us, last_us))
         if not any(((rows["channel"] == Channel.AMBIENT) == ambient).any() for rows in standing):
             raise InputError(f"there are no {what} left to void {span_of(start_us, end_us)}")
-        detail = f"voided the {what} {span_of(first_us, last_us)}"
-        if (first_us, last_us) != asked:
-            detail += ", widened to whole five minutes, as only summaries are left"
-        return detail, Edit(kind, first_us, last_us)
+        return f"voided the {what} {span_of(first_us, last_us)}{remark}", Edit(
+            kind, first_us, last_us
+        )
 
     return order.carry_out("void", change)
+
+
+def rescale(
+    order: Order, start_us: int, end_us: int, factor: float, origin: int | None = None
+) -> Corrected:
+    """Multiplies the currents of that time; with `origin`, only one import's, or the LIVE ones."""
+    _require_order(start_us, end_us)
+    if not 1 / _LARGEST_FACTOR <= factor <= _LARGEST_FACTOR or factor == 1:
+        raise InputError(
+            "--factor: must lie between a millionth and a million, and differ from 1; it is "
+            f"{factor:g}. For a meter that read double, give 0.5"
+        )
+
+    def change(ledger: Ledger, key: int) -> tuple[str, Edit]:
+        stepper = Stepper(ledger, key)
+        first_us, last_us, remark = _fitted(stepper, start_us, end_us)
+        found = {n for n, rows in _standing(stepper, first_us, last_us) if is_current(rows).any()}
+        if not found:
+            raise InputError(
+                f"there are no current readings to rescale {span_of(start_us, end_us)}"
+            )
+        if origin is not None and origin not in found:
+            raise InputError(f"--only: the currents of that time are {_origins(found)}")
+        whose = _origins(found if origin is None else {origin})
+        detail = f"multiplied the currents {span_of(first_us, last_us)} by {factor:g}{remark}"
+        edit = Edit("rescale", first_us, last_us, value=factor, origin=origin)
+        return f"{detail}: {whose}", edit
+
+    return order.carry_out("rescale", change, end_of_readings=True)
 
 
 def mark_out_of_service(order: Order, start_us: int, end_us: int = FOREVER) -> Corrected:
@@ -77,10 +101,31 @@ def span_of(start_us: int, end_us: int) -> str:
     return f"from {format_time(start_us)} {end}"
 
 
+def _fitted(stepper: Stepper, start_us: int, end_us: int) -> tuple[int, int, str]:
+    """The stretch of readings that a statement can be about, and a remark if it had to grow."""
+    # Readings that are yet to come cannot be known to be bad.
+    asked = first_us, last_us = start_us, min(end_us, max(now_us(), stepper.circuit.newest_us + 1))
+    if stepper.is_sealed(floor_to(first_us, DAY)):
+        first_us = floor_to(first_us, SUMMARY_STEP_US)
+    if stepper.is_sealed(floor_to(last_us, DAY)):
+        last_us = ceil_to(last_us, SUMMARY_STEP_US)
+    widened = ", widened to whole five minutes, as only summaries are left"
+    return first_us, last_us, widened * ((first_us, last_us) != asked)
+
+
+def _standing(stepper: Stepper, start_us: int, end_us: int) -> Iterator[Lot]:
+    for day in lots_by_day(stepper.ledger, stepper.circuit.id, start_us, end_us):
+        yield from (Lot(lot.entry, stepper.amendments.amended(lot)) for lot in day)
+
+
+def _origins(entries: set[int]) -> str:
+    names = ["the live ones" if n == LIVE else f"those of entry {n}" for n in sorted(entries)]
+    return " and ".join(names)
+
+
 def _outage(ledger: Ledger, key: int, start_us: int, end_us: int) -> tuple[str, Edit]:
-    detail, edits = f"out of service {span_of(start_us, end_us)}", Stepper(ledger, key).edits
-    for rows in reading_store.day_by_day(ledger, key, start_us, end_us):
-        rows = reading_store.without_voided(rows, edits)
+    detail = f"out of service {span_of(start_us, end_us)}"
+    for _, rows in _standing(Stepper(ledger, key), start_us, end_us):
         if (rows["value"][is_current(rows)] > 0).any():
             detail += "; readings show current in that time, and they still count"
             break

@@ -1,6 +1,7 @@
 """The configuration's present parameters, applied to the past or to a new cable."""
 
 import json
+from contextlib import nullcontext
 
 from cablelife.errors import InputError
 from cablelife.ledger.corrections.apply import Corrected, Order
@@ -17,6 +18,7 @@ from cablelife.ledger.store.circuits import (
 )
 from cablelife.ledger.store.database import Ledger
 from cablelife.ledger.store.encoding import decode_rules, encode_rules, to_json
+from cablelife.ledger.store.filing import renumbering
 from cablelife.ledger.store.trips import any_between
 from cablelife.times import DAY, FOREVER, floor_to, format_time, now_us
 
@@ -49,7 +51,7 @@ def recount(order: Order, from_us: int | None = None) -> Corrected:
             changes.append("commissioned and initial_life_loss as configured")
         return f"counted again from {since}: {'; '.join(changes) or 'no parameter differs'}", None
 
-    return order.carry_out("recount", change, as_it_stands=True)
+    return order.carry_out("recount", change, as_it_stands=True, end_of_readings=True)
 
 
 def replace_cable(order: Order, time_us: int) -> Corrected:
@@ -94,10 +96,13 @@ def take_back_replacement(ledger: Ledger, key: int, at_us: int) -> None:
 def _apply_rules(order: Order, ledger: Ledger, key: int, from_us: int) -> list[str]:
     """Puts the configured rules in force. Returns how they differ from each set before."""
     rules, changes, time_us = rules_of(order.plant, order.circuit), [], from_us
+    same_ceiling = True
     while time_us < FOREVER:
         old, time_us = rules_at(ledger, key, time_us)
         changes.append(differences(old, rules))
-    set_rules(ledger, key, rules, from_us)
+        same_ceiling &= old.ceiling_a == rules.ceiling_a
+    with nullcontext() if same_ceiling else renumbering(ledger, key, max(from_us, 0), FOREVER):
+        set_rules(ledger, key, rules, from_us)
     return [change for change in dict.fromkeys(changes) if change]
 
 

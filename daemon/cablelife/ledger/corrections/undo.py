@@ -1,4 +1,4 @@
-"""Taking an operator's statement back. The audit log keeps both."""
+"""Taking an operator's statement or an import back. The audit log keeps both."""
 
 from collections.abc import Callable
 
@@ -7,6 +7,7 @@ from cablelife.counter.summary import SUMMARY_STEP_US
 from cablelife.counter.trips import resolve
 from cablelife.errors import InputError
 from cablelife.ledger.corrections.apply import Corrected, Order
+from cablelife.ledger.corrections.imports import take_back_import
 from cablelife.ledger.corrections.periods import span_of
 from cablelife.ledger.corrections.recount import take_back_replacement
 from cablelife.ledger.corrections.trips import TripChoice, describe, marks_on, pick_trip
@@ -21,6 +22,7 @@ from cablelife.ledger.store.audit import (
 )
 from cablelife.ledger.store.circuits import reopen
 from cablelife.ledger.store.database import Ledger
+from cablelife.ledger.store.imports import imports_of, same_command
 from cablelife.ledger.store.trips import meant_by, reports_of, withdraw_trip
 from cablelife.times import FOREVER
 
@@ -28,7 +30,8 @@ _NO_STATEMENT = {
     "undo": "it is an undo itself; make the correction again instead",
     "recount": "put the parameters back in the configuration and recount again",
     "parameters": "put the parameters back in the configuration and recount",
-    "import": 'void its readings with "cablelife void --from TIME --to TIME"',
+    "import": "it has been undone already, or is from before imports could be; then import the "
+    'right data with --replace, or use "cablelife void --from TIME --to TIME"',
 }
 
 
@@ -40,6 +43,13 @@ def circuit_of_entry(plant: Plant, number: int) -> str:
     if entries[0]["circuit"] is None:
         raise InputError(f"entry {number} ({entries[0]['action']}) is no correction")
     return str(entries[0]["circuit"])
+
+
+def entries_to_undo(plant: Plant, number: int) -> dict[str, int]:
+    """The entry, by its circuit's id; for an import, with those of its other circuits."""
+    with viewing(plant) as ledger:
+        entries = same_command(ledger, number)
+    return entries or {circuit_of_entry(plant, number): number}
 
 
 def undo(order: Order, number: int) -> Corrected:
@@ -89,11 +99,25 @@ def _undo(order: Order, find: Callable[[Ledger, int], int]) -> Corrected:
         entries = entries_in(ledger, order.circuit.id, number=number)
         if not entries:
             raise InputError(f'circuit "{order.circuit.id}" has no entry {number}')
-        if number not in edits:
+        detail, standing = (
+            f"took back entry {number}: {entries[0]['detail']}",
+            imports_of(ledger, key),
+        )
+        if done := standing.pop(number, None):
+            take_back_import(ledger, key, done)
+            others = [
+                n
+                for n, o in standing.items()
+                if o.first_us < done.end_us and o.end_us > done.first_us
+            ]
+            if others:
+                detail += f"; the imports of that time in entry {', '.join(map(str, others))} stay"
+        elif number in edits:
+            _remove(ledger, key, number, edits[number])
+        else:
             why = _why_not(entries[0]["action"], number, edits)
             raise InputError(f"entry {number} cannot be undone: {why}")
-        _remove(ledger, key, number, edits[number])
-        return f"took back entry {number}: {entries[0]['detail']}", None
+        return detail, None
 
     return order.carry_out("undo", change)
 

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
 
 from cablelife.config.circuit import Circuit
 from cablelife.config.plant import Plant
@@ -13,6 +13,7 @@ from cablelife.ledger.counting.stepper import Stepper
 from cablelife.ledger.store.circuits import admit, key_of, stored_circuit
 from cablelife.ledger.store.copies import copy_of_circuit
 from cablelife.ledger.store.database import Ledger, opened
+from cablelife.ledger.store.lock import is_daemon_running
 from cablelife.times import now_us
 
 Progress = Callable[[float], None]
@@ -42,6 +43,16 @@ def opened_circuit(
         yield ledger, key
 
 
+def all_or_nothing(ledger: Ledger, plant: Plant) -> AbstractContextManager[None]:
+    """Makes a change and the counting that follows one transaction, unless a daemon is running.
+
+    A daemon must get its turns. If the command then dies, it is the daemon that ends the counting.
+    """
+    if not ledger.scratch and is_daemon_running(plant.state_dir):
+        return nullcontext()
+    return ledger.writing()
+
+
 def require_monitored(circuit: Circuit) -> None:
     if not circuit.monitored:
         raise InputError(f'circuit "{circuit.id}" has monitored = false, so it has no count')
@@ -59,7 +70,7 @@ def in_slices(ledger: Ledger, work: Iterator[object]) -> None:
 
 def give_way(ledger: Ledger) -> None:
     """Between two transactions: lets a daemon that waits for the ledger have it."""
-    if not ledger.scratch:
+    if not ledger.scratch and not ledger.in_transaction:
         time.sleep(_PAUSE_S)
 
 

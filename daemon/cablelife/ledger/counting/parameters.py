@@ -12,6 +12,7 @@ from cablelife.ledger.store import outbox
 from cablelife.ledger.store.audit import audit, edits_of, periods
 from cablelife.ledger.store.circuits import (
     add_circuit,
+    adopt_ceiling,
     key_of,
     reopen,
     rules_at,
@@ -28,7 +29,8 @@ log = logging.getLogger(__name__)
 
 
 def rules_of(plant: Plant, circuit: Circuit) -> Rules:
-    return Rules(plant.cable(circuit), plant.interval, circuit.gap_load, circuit.max_hold)
+    cable = plant.cable(circuit)
+    return Rules(cable, plant.interval, circuit.gap_load, circuit.max_hold, circuit.max_current_a)
 
 
 def beginning_of(plant: Plant, circuit: Circuit) -> tuple[int, float | None]:
@@ -73,6 +75,8 @@ def enrol(ledger: Ledger, plant: Plant, circuit: Circuit, now_us: int) -> int:
         return key
 
     row = stored_circuit(ledger, key)
+    if row.knowledge is None and circuit.max_current_a:
+        adopt_ceiling(ledger, key, circuit.max_current_a)
     if knowledge_in(row) != (knowledge := knowledge_of(plant, circuit)):
         save_knowledge(ledger, key, knowledge)
     if (row.site, row.description) != (circuit.site, circuit.description):
@@ -129,6 +133,8 @@ def _flat(fields: dict[str, Any]) -> dict[str, str]:
             flat |= _flat(value)
         elif name.endswith("_us"):
             flat[name.removesuffix("_us")] = f"{value / SECOND:g}s"
+        elif value is None:
+            flat[name] = "default"
         elif isinstance(value, bool):
             flat[name] = str(value).lower()
         else:

@@ -1,15 +1,15 @@
-"""Letting go of what has left the revision window."""
+"""Packing the days that have left the revision window, and summarising them for those who ask."""
 
 from dataclasses import replace
 
 from cablelife.counter.pieces import cut_into_pieces
-from cablelife.counter.readings import AMBIENT_HOLD_US, merge
+from cablelife.counter.readings import AMBIENT_HOLD_US, is_over
 from cablelife.counter.rules import Rules
 from cablelife.counter.summary import FirstCount, fingerprint, for_summary, overloads_of, summarise
 from cablelife.ledger.counting.stepper import Stepper
+from cablelife.ledger.store import filing, sealed_days
 from cablelife.ledger.store import readings as reading_store
-from cablelife.ledger.store import sealed_days
-from cablelife.ledger.store.circuits import checkpoint_before, rules_at
+from cablelife.ledger.store.circuits import rules_at
 from cablelife.ledger.store.database import Ledger
 from cablelife.ledger.store.results import load_spans
 from cablelife.ledger.store.trips import any_between
@@ -19,21 +19,29 @@ _FORGOTTEN_AFTER = 4
 """Cooling times. Twenty time constants leave 2e-9 of a disturbance."""
 
 
-def seal_next_day(ledger: Ledger, circuit: int, oldest_us: int, unsent_us: int) -> bool:
+def seal_next_day(
+    ledger: Ledger, circuit: int, oldest_us: int, unsent_us: int, summarise_before_us: int = 0
+) -> bool:
     """Seals the oldest day that has left the revision window. Returns whether there was one.
 
-    Intervals from `unsent_us` on stay, as InfluxDB still needs them.
+    Intervals from `unsent_us` on stay, as InfluxDB still needs them. When all are sealed, the
+    readings of the days before `summarise_before_us` give way to summaries, a day at a time.
     """
     stepper = Stepper(ledger, circuit)
-    limit_us = floor_to(min(oldest_us, stepper.state.time_us), DAY)
-    live_us = sealed_days.first_live_us(ledger, circuit, stepper.circuit.sealed_us, limit_us)
-    if live_us is None:
-        sealed_days.drop_details(ledger, circuit, stepper.circuit.sealed_us, limit_us, unsent_us)
-        return False
-    day_us = floor_to(live_us, DAY)
-    _seal(stepper, day_us)
-    sealed_days.drop_details(ledger, circuit, stepper.circuit.sealed_us, day_us + DAY, unsent_us)
-    return True
+    sealed_us, limit_us = (
+        stepper.circuit.sealed_us,
+        floor_to(min(oldest_us, stepper.state.time_us), DAY),
+    )
+    if (live_us := sealed_days.first_live_us(ledger, circuit, sealed_us, limit_us)) is not None:
+        day_us = floor_to(live_us, DAY)
+        filing.pack_day(ledger, circuit, day_us)
+        sealed_days.drop_details(ledger, circuit, sealed_us, day_us + DAY, unsent_us)
+        return True
+    sealed_days.drop_details(ledger, circuit, sealed_us, limit_us, unsent_us)
+    before_us = min(limit_us, floor_to(summarise_before_us, DAY))
+    if (packed_us := reading_store.first_packed_us(ledger, circuit, before_us)) is not None:
+        _summarise(stepper, floor_to(packed_us, DAY))
+    return packed_us is not None
 
 
 def summarised_periods(ledger: Ledger, circuit: int, from_us: int) -> list[tuple[int, int]]:
@@ -48,23 +56,23 @@ def summarised_periods(ledger: Ledger, circuit: int, from_us: int) -> list[tuple
     return [(start_us, end_us) for end_us, start_us in found.items()]
 
 
-def _seal(stepper: Stepper, day_us: int) -> None:
+def _summarise(stepper: Stepper, day_us: int) -> None:
     ledger, circuit, end_us = stepper.ledger, stepper.circuit.id, day_us + DAY
-    if stepper.is_sealed(day_us):
-        return  # these came after the seal, when the window was widened; they stay beside it
-    readings = merge(reading_store.load(ledger, circuit, day_us, end_us))
-    opening = checkpoint_before(ledger, circuit, day_us)
-    closing = checkpoint_before(ledger, circuit, end_us)
+    opening, closing = stepper.checkpoint(day_us), stepper.checkpoint(end_us)
     rules, rules_end_us = rules_at(ledger, circuit, day_us)
+    readings = reading_store.load(ledger, circuit, day_us, end_us)
     # The days that a correction is likeliest to touch stay as they are, so that it is exact.
     if (
         opening is None
         or closing is None
         or opening.first_reading_us is None
         or rules_end_us < end_us
+        or stepper.is_sealed(day_us)  # these came later, when the window was widened
+        or not filing.has_only_packed(ledger, circuit, day_us)
+        or is_over(readings, rules.ceiling_a).any()
         or _is_eventful(stepper, rules, day_us)
     ):
-        reading_store.replace_day(ledger, circuit, day_us, readings, "kept")
+        filing.keep_day(ledger, circuit, day_us)
         return
 
     untripped = replace(opening, carry=replace(opening.carry, faults=()))
@@ -79,7 +87,7 @@ def _seal(stepper: Stepper, day_us: int) -> None:
         fingerprint(stepper.count_day(for_summary(opening, summary), rules, summary, end_us).hours),
     )
     sealed_days.save_first_count(ledger, circuit, day_us, first)
-    reading_store.replace_day(ledger, circuit, day_us, summary, "summary")
+    filing.replace_day(ledger, circuit, day_us, summary, "summary")
 
 
 def _is_eventful(stepper: Stepper, rules: Rules, day_us: int) -> bool:
@@ -96,7 +104,7 @@ def _is_eventful(stepper: Stepper, rules: Rules, day_us: int) -> bool:
 
 
 def _has_gap(stepper: Stepper, rules: Rules, start_us: int, end_us: int) -> bool:
-    state = checkpoint_before(stepper.ledger, stepper.circuit.id, floor_to(start_us, DAY))
+    state = stepper.checkpoint(floor_to(start_us, DAY))
     if state is None:
         return True
     readings = reading_store.load(stepper.ledger, stepper.circuit.id, state.time_us, end_us)

@@ -15,10 +15,11 @@ from cablelife.counter.events import Event, ReplacementEvent
 from cablelife.counter.readings import READING, Readings
 from cablelife.counter.rules import Rules
 from cablelife.counter.state import State, opening, with_new_cable
-from cablelife.counter.summary import for_summary, restore_untouched
+from cablelife.counter.summary import FirstCount, for_summary, restore_untouched
 from cablelife.estimate.stretches import STRETCH_US
 from cablelife.ledger.store import readings as reading_store
-from cablelife.ledger.store.audit import Edit, edits_of, periods
+from cablelife.ledger.store.amendments import LIVE, Amendments, Lot
+from cablelife.ledger.store.audit import Edit, numbered_edits, periods
 from cablelife.ledger.store.circuits import (
     StoredCircuit,
     checkpoint_before,
@@ -32,7 +33,6 @@ from cablelife.ledger.store.encoding import decode_state
 from cablelife.ledger.store.results import write_events, write_hours, write_spans
 from cablelife.ledger.store.sealed_days import (
     first_count,
-    first_live_us,
     is_summarised,
     summarised_days,
 )
@@ -51,7 +51,9 @@ class Stepper:
     def __init__(self, ledger: Ledger, circuit: int) -> None:
         self.ledger = ledger
         self.circuit: StoredCircuit = stored_circuit(ledger, circuit)
-        self.edits: list[Edit] = edits_of(ledger, circuit)
+        numbered = numbered_edits(ledger, circuit)
+        self.edits: list[Edit] = list(numbered.values())
+        self.amendments = Amendments(ledger, numbered)
         blob = self.circuit.state
         self.state = self._opening() if blob is None else decode_state(blob)
         self.rules, self._rules_end_us = rules_at(ledger, circuit, self.state.time_us)
@@ -115,16 +117,10 @@ class Stepper:
         return state, state is not stored
 
     def count_day(self, state: State, rules: Rules, readings: Readings, end_us: int) -> Step:
-        """The counter on those readings, with the trips and the operators' edits of that time."""
+        """The counter on those readings, with the trips and the outages of that time."""
         ledger, circuit = self.ledger, self.circuit.id
         tripped = any_between(ledger, circuit, state.time_us, end_us)
         trips = trips_of(ledger, circuit, self.edits) if tripped else []
-        if self.edits:
-            readings = reading_store.without_voided(readings, self.edits)
-            held = reading_store.without_voided(
-                np.frombuffer(state.carry.held, READING), self.edits
-            )
-            state = replace(state, carry=replace(state.carry, held=held.tobytes()))
         return count(rules, state, readings, trips, end_us, periods(self.edits, "out_of_service"))
 
     def _closed_by(self, until_us: int) -> int:
@@ -155,8 +151,7 @@ class Stepper:
     def _reach_us(self, rules: Rules, start_us: int, limit_us: int) -> int:
         """The midnight up to which a step in old time may go.
 
-        A day that is summarised, or is yet to be, is a step of its own: sealing needs the states
-        at both of its ends.
+        A day that is summarised is a step of its own.
         """
         ledger, circuit, day_us = self.ledger, self.circuit.id, floor_to(start_us, DAY)
         limit_us = min(limit_us, floor_to(start_us, LONGEST_STEP_US) + LONGEST_STEP_US)
@@ -164,7 +159,6 @@ class Stepper:
             limit_us = min(limit_us, start_us + _STEP_SIZE * rules.interval_us)
         if limit_us >= day_us + 2 * DAY:
             limit_us = min([limit_us, *summarised_days(ledger, circuit, day_us, limit_us)])
-            limit_us = first_live_us(ledger, circuit, day_us, limit_us) or limit_us
         return max(floor_to(limit_us, DAY), day_us + DAY)
 
     def _step(self, state: State, until_us: int, fine_us: int) -> Step:
@@ -185,7 +179,8 @@ class Stepper:
             retired.append(_retirement(state, old_rules))
             state = with_new_cable(state)
 
-        readings, end_us = reading_store.load_days(ledger, circuit, start_us, end_us, _STEP_SIZE)
+        lots, end_us = reading_store.some_days(ledger, circuit, start_us, end_us, _STEP_SIZE)
+        readings = self.amendments.standing(lots, start_us, end_us)
         if start_us < fine_us and not (
             rules.cable.steady and self._is_loaded(state, readings, end_us)
         ):
@@ -195,9 +190,16 @@ class Stepper:
             step = self.count_day(state, rules, readings, end_us)
         else:
             step = self.count_day(for_summary(state, readings), rules, readings, end_us)
-            step, rough_h = restore_untouched(state, step, first)
+            step, rough_h = restore_untouched(state, step, self._amended(first))
             self.summarised_h += rough_h
         return replace(step, events=retired + step.events) if retired else step
+
+    def _amended(self, first: FirstCount) -> FirstCount:
+        """Its last raw readings hold on into the next day, so later statements apply to them."""
+        carry = first.closing.carry
+        held = self.amendments.amended(Lot(LIVE, np.frombuffer(carry.held, READING)))
+        closing = replace(first.closing, carry=replace(carry, held=held.tobytes()))
+        return replace(first, closing=closing)
 
 
 def _retirement(state: State, rules: Rules) -> ReplacementEvent:

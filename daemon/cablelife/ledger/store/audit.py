@@ -18,6 +18,8 @@ EditKind = Literal[
     "out_of_service",
     "replace",
     "inspection",
+    "rescale",
+    "supersede",
 ]
 
 
@@ -27,7 +29,9 @@ class Edit(NamedTuple):
     end_us: int
     trip_id: str | None = None
     value: float | None = None
-    """An inspection's condition index, or the row of an added trip."""
+    """An inspection's condition index, the row of an added trip, or a rescale's factor."""
+    origin: int | None = None
+    """The one origin that a rescale is for: an import's entry, or 0 for live readings."""
 
 
 def audit(ledger: Ledger, circuit: int | None, action: str, detail: str, note: str = "") -> int:
@@ -41,15 +45,12 @@ def audit(ledger: Ledger, circuit: int | None, action: str, detail: str, note: s
 
 
 def edits_of(ledger: Ledger, circuit: int) -> list[Edit]:
-    rows = ledger.execute(
-        "SELECT kind, start_us, end_us, trip_id, value FROM edit WHERE circuit = ?", (circuit,)
-    )
-    return [Edit(*row) for row in rows]
+    return list(numbered_edits(ledger, circuit).values())
 
 
 def add_edit(ledger: Ledger, circuit: int, number: int, edit: Edit) -> None:
     """Puts a statement in force, under the number of its audit entry."""
-    ledger.execute("INSERT INTO edit VALUES (?, ?, ?, ?, ?, ?, ?)", (number, circuit, *edit))
+    ledger.execute("INSERT INTO edit VALUES (?, ?, ?, ?, ?, ?, ?, ?)", (number, circuit, *edit))
 
 
 def remove_edit(ledger: Ledger, number: int) -> None:
@@ -67,7 +68,8 @@ def periods(edits: list[Edit], kind: EditKind) -> list[tuple[int, int]]:
 def numbered_edits(ledger: Ledger, circuit: int) -> dict[int, Edit]:
     """The statements in force, by the number of their audit entry."""
     rows = ledger.execute(
-        "SELECT id, kind, start_us, end_us, trip_id, value FROM edit WHERE circuit = ? ORDER BY id",
+        "SELECT id, kind, start_us, end_us, trip_id, value, origin FROM edit "
+        "WHERE circuit = ? ORDER BY id",
         (circuit,),
     )
     return {number: Edit(*fields) for number, *fields in rows}
@@ -84,8 +86,9 @@ def entries_in(
 ) -> list[dict[str, Any]]:
     """The `most` latest entries, oldest first. Those on the whole ledger go with every circuit."""
     rows = ledger.execute(
-        "SELECT a.id, a.time_us, c.name, user, action, detail, note, e.id IS NOT NULL "
+        "SELECT a.id, a.time_us, c.name, user, action, detail, note, coalesce(e.id, i.id) "
         "FROM audit a LEFT JOIN circuit c ON c.id = a.circuit LEFT JOIN edit e ON e.id = a.id "
+        "LEFT JOIN import i ON i.entry = a.id "
         "WHERE coalesce(c.name = ?, TRUE) AND coalesce(a.id = ?, TRUE) ORDER BY a.id DESC LIMIT ?",
         (circuit_id, number, most),
     ).fetchall()

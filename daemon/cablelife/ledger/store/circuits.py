@@ -94,6 +94,14 @@ def set_rules(ledger: Ledger, circuit: int, rules: Rules, from_us: int) -> None:
     reopen(ledger, circuit, from_us)
 
 
+def adopt_ceiling(ledger: Ledger, circuit: int, max_current_a: float) -> None:
+    """Format 1 applied the ceiling as readings arrived, and so did not have it among the rules."""
+    ledger.execute(
+        "UPDATE rules SET rules = json_insert(rules, '$.max_current_a', json(?)) WHERE circuit = ?",
+        (repr(max_current_a), circuit),
+    )
+
+
 def rules_since(ledger: Ledger, circuit: int, from_us: int) -> list[tuple[int, str]]:
     """The start and the stored text of each set of rules that begins at or after that time."""
     query = "SELECT from_us, rules FROM rules WHERE circuit = ? AND from_us >= ?"

@@ -11,10 +11,12 @@ from typing import Any
 
 import numpy as np
 
+from cablelife.counter.readings import Readings
 from cablelife.counter.rules import Rules
 from cablelife.counter.spans import SPAN
 from cablelife.counter.state import Carry, FaultLoad, Gap, Latest, State
 from cablelife.counter.summary import FirstCount
+from cablelife.ledger.store.columns import from_columns, to_columns
 from cablelife.ledger.store.database import DamageError
 from cablelife.physics.adiabatic import Metal
 from cablelife.physics.ageing import AgeingCurve
@@ -31,6 +33,11 @@ def pack(content: bytes | bytearray, compress: bool = False) -> bytes:
     if compress:
         return b"z" + zlib.compress(content, 1)
     return b"".join((b"c", zlib.crc32(content).to_bytes(4, "little"), content))
+
+
+def pack_readings(rows: Readings) -> bytes:
+    """As small as it gets, for readings that stay."""
+    return b"r" + zlib.compress(to_columns(rows))
 
 
 def pack_all(contents: Sequence[bytes], compress: bool) -> list[bytes]:
@@ -50,6 +57,8 @@ def unpack(blob: bytes) -> bytes:
     try:
         if blob[:1] == b"z":
             return zlib.decompress(blob[1:])
+        if blob[:1] == b"r":
+            return from_columns(zlib.decompress(blob[1:])).tobytes()
         content = blob[5:]
         if blob[:5] == b"c" + zlib.crc32(content).to_bytes(4, "little"):
             return content

@@ -27,3 +27,30 @@ CREATE TABLE doubted_topic (
     circuit TEXT NOT NULL,
     alarm TEXT NOT NULL
 );
+
+-- One circuit's part of an import. Its readings do not exist for the count until it has an entry.
+CREATE TABLE import (
+    id INTEGER PRIMARY KEY AUTOINCREMENT,
+    circuit INTEGER NOT NULL,
+    entry INTEGER UNIQUE,                  -- its number in the audit log
+    batch INTEGER NOT NULL DEFAULT 0,      -- the first entry of the same command
+    first_us INTEGER NOT NULL DEFAULT 0,   -- of its readings and trips
+    end_us INTEGER NOT NULL DEFAULT 0,     -- how far it took the count
+    base_us INTEGER NOT NULL DEFAULT 0,    -- how far the count had come without any import
+    rejected TEXT NOT NULL DEFAULT '{}',   -- what it added to the tallies, by reason
+    replaces TEXT NOT NULL DEFAULT '[]'    -- the stretches in which it takes the place of older data
+);
+CREATE INDEX import_by_circuit ON import (circuit);
+
+-- The id of the import; 0 for what came live, and for all that format 1 stored.
+ALTER TABLE reading ADD COLUMN origin INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE trip ADD COLUMN import INTEGER NOT NULL DEFAULT 0;
+-- Of a rescale that is for one origin alone: that import's entry, or 0 for live readings.
+ALTER TABLE edit ADD COLUMN origin INTEGER;
+
+-- `kind` may also be 'packed': a day's live readings, once it has left the revision window.
+CREATE INDEX reading_to_summarise ON reading (circuit, last_us) WHERE kind = 'packed';
+
+CREATE VIEW filed AS
+SELECT reading.*, coalesce(entry, 0) AS entry FROM reading LEFT JOIN import ON import.id = origin
+WHERE origin = 0 OR entry IS NOT NULL;

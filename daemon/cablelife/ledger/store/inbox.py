@@ -60,6 +60,12 @@ def tally(ledger: Ledger, counts: Mapping[tuple[str, str], int], rejected: bool)
     )
 
 
+def untally(ledger: Ledger, circuit_id: str, rejected: Mapping[str, int]) -> None:
+    """Takes counts of rejections back."""
+    tally(ledger, {(circuit_id, why): -count for why, count in rejected.items()}, rejected=True)
+    ledger.execute("DELETE FROM tally WHERE circuit = ? AND count <= 0", (circuit_id,))
+
+
 def source_memory(ledger: Ledger) -> dict[str, str]:
     return dict(ledger.execute("SELECT key, value FROM source_memory"))
 

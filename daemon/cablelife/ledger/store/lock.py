@@ -1,4 +1,4 @@
-"""One daemon for each ledger."""
+"""One daemon for each ledger, and one import at a time."""
 
 import fcntl
 import os
@@ -54,3 +54,19 @@ def _take(descriptor: int) -> bool:
     except BlockingIOError:
         return False
     return True
+
+
+def is_daemon_running(state_dir: Path) -> bool:
+    try:
+        with sole_daemon(state_dir):
+            return False
+    except InUseError:
+        return True
+
+
+@contextmanager
+def sole_import(marker_file: Path) -> Iterator[None]:
+    """Waits for any other import to end. So an unfinished one in the ledger is one that died."""
+    with marker_file.open("rb") as marker:
+        fcntl.flock(marker, fcntl.LOCK_EX)
+        yield

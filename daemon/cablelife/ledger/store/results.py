@@ -115,6 +115,13 @@ def forget_results_after(ledger: Ledger, circuit: int, time_us: int) -> None:
         ledger.execute(statement, {"c": circuit, "t": time_us})
 
 
+def forget_results_before(ledger: Ledger, circuit: int, time_us: int) -> None:
+    for hourly in (False, True):
+        write_spans(ledger, circuit, hourly, floor_to(time_us, DAY), time_us, NO_SPANS)
+    ledger.execute("DELETE FROM span WHERE circuit = ? AND last_us <= ?", (circuit, time_us))
+    ledger.execute("DELETE FROM event WHERE circuit = ? AND time_us < ?", (circuit, time_us))
+
+
 def load_events(ledger: Ledger, circuit: int, start_us: int, end_us: int) -> list[Event]:
     """The events that begin from `start_us` and before `end_us`, in order."""
     rows = ledger.execute(

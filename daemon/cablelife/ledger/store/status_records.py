@@ -27,6 +27,10 @@ def save(ledger: Ledger, circuit: int, status: BareStatus, time_us: int) -> None
     outbox.notify(ledger, circuit, outbox.STATUS, 0, FOREVER)
 
 
+def forget(ledger: Ledger, circuit: int) -> None:
+    ledger.execute("DELETE FROM status WHERE circuit = ?", (circuit,))
+
+
 def bare(ledger: Ledger, circuit: int) -> BareStatus | None:
     """The stored record, without what `completed` adds."""
     record = ledger.value("SELECT record FROM status WHERE circuit = ?", circuit)

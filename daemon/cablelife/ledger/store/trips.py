@@ -62,27 +62,30 @@ def meant_by(edit: Edit, trips: list[Trip]) -> Trip | None:
 
 
 def file_trip(
-    ledger: Ledger, circuit: int, trip: Trip, fingerprint: str | None = None
+    ledger: Ledger, circuit: int, trip: Trip, fingerprint: str | None = None, origin: int = 0
 ) -> int | None:
-    """Stores a report of a trip. Returns its row, or None when that very report is known."""
+    """Stores a report of a trip. Returns its row, or None when that very report is known.
+
+    An import, given as `origin`, stores it all the same, since the other may be taken back.
+    """
     reports = reports_of(ledger, circuit)
-    if trip in reports:
+    if trip in reports and not origin:
         return None
     row = ledger.execute(
-        "INSERT INTO trip VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+        "INSERT INTO trip VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
         (
             *(circuit, trip.time_us, trip.i2t_a2s, trip.duration_s, trip.id),
-            *(trip.timed, trip.estimated, trip.test, trip.origin, fingerprint),
+            *(trip.timed, trip.estimated, trip.test, trip.origin, fingerprint, origin),
         ),
     ).lastrowid
-    _admit_changes(ledger, circuit, reports, [*reports, trip])
+    admit_changes(ledger, circuit, reports, [*reports, trip])
     return row
 
 
 def withdraw_trip(ledger: Ledger, circuit: int, row: int) -> None:
     reports = reports_of(ledger, circuit)
     ledger.execute("DELETE FROM trip WHERE id = ? AND origin = 'operator'", (row,))
-    _admit_changes(ledger, circuit, reports, reports_of(ledger, circuit))
+    admit_changes(ledger, circuit, reports, reports_of(ledger, circuit))
 
 
 def is_repeat(ledger: Ledger, circuit: int, message: TripMessage) -> bool:
@@ -107,7 +110,8 @@ def is_repeat(ledger: Ledger, circuit: int, message: TripMessage) -> bool:
     return any(abs(trip.time_us - time_us) < DAY for time_us in arrivals_us)
 
 
-def _admit_changes(ledger: Ledger, circuit: int, before: list[Trip], after: list[Trip]) -> None:
+def admit_changes(ledger: Ledger, circuit: int, before: list[Trip], after: list[Trip]) -> None:
+    """Has the count take in the difference between two lists of reports."""
     changed = set(resolve(before)) ^ set(resolve(after))
     if changed:
         admit(ledger, circuit, min(trip.time_us for trip in changed))

@@ -1,0 +1,26 @@
+"""Circuits' figures before and after a change, a line for each."""
+
+from collections.abc import Sequence
+
+from cablelife.cli.printing import print_table
+from cablelife.cli.status_table import clock_time, hours
+from cablelife.counter.status import Status
+from cablelife.estimate.wording import life_left
+
+
+def print_changes(changes: Sequence[tuple[Status, Status]]) -> None:
+    print_table(
+        ["Circuit", "", "Verdict", "Life left", "LL h, count", "As of, UTC"],
+        (
+            [
+                status["circuit"] if when == "before" else "",
+                when,
+                status["verdict"],
+                life_left(status) or "no estimate",
+                hours(status["ll_h"]),
+                clock_time(status["time"]),
+            ]
+            for change in changes
+            for when, status in zip(("before", "after"), change, strict=True)
+        ),
+    )

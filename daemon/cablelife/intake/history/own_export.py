@@ -1,0 +1,113 @@
+"""The file that `cablelife export --data readings` writes, read back as the same readings."""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from cablelife.config.circuit import Circuit
+from cablelife.config.plant import Plant
+from cablelife.counter.readings import Channel, Readings, make_readings
+from cablelife.errors import InputError
+from cablelife.intake.history.account import Account
+from cablelife.intake.history.reader import tables_of
+from cablelife.intake.history.request import Request
+from cablelife.intake.history.values import plausible_ambients, within_ceiling
+from cablelife.intake.validity import latest_possible_us
+from cablelife.ledger.exporting import CHANNELS, HOTTEST, READING_FIELDS, as_text
+from cablelife.tables import Table
+from cablelife.tables.names import listed
+from cablelife.times import FOREVER, SECOND, YEAR_2000
+
+_CHANNEL_OF = {name: channel for channel, (name, _) in CHANNELS.items()} | {HOTTEST: Channel.L1}
+
+
+def is_own_export(table: Table, request: Request) -> bool:
+    """Flags that choose columns or rows ask for it to be read as any other table."""
+    chosen = request.current or request.where or request.power or request.energy
+    return {"circuit", *READING_FIELDS} <= set(table.headers) and not chosen
+
+
+class OwnExport:
+    """With `circuit`, it takes that one's rows, or those of the file's only circuit."""
+
+    def __init__(
+        self, request: Request, plant: Plant, circuit: Circuit | None, now_us: int
+    ) -> None:
+        plain = replace(request, scale=1.0, day_first=None, zone=None)
+        plain = replace(plain, sheet=None, encoding=None, decimal=None)
+        if plain != Request(request.path):
+            raise InputError(
+                f"{request.path} is an export of cablelife's own, which says what each row is; "
+                "leave out the flags for columns, values and times, but for --scale"
+            )
+        self._request, self._plant, self._latest_us = request, plant, latest_possible_us(now_us)
+        self._account = Account()
+        self._account.columns.append("those of cablelife's own export")
+        self._rejected: defaultdict[str, Counter[str]] = defaultdict(Counter)
+        self._circuits = {as_text(id_): found for id_, found in plant.monitored.items()}
+        self._circuits |= plant.monitored  # a spreadsheet drops the apostrophe
+        names = {name for table in tables_of(request) for name in table.distinct("circuit")}
+        if circuit:
+            own = names & {circuit.id, as_text(circuit.id)} or names
+            self._circuits = dict.fromkeys(own, circuit) if len(own) == 1 else {}
+        if not names & self._circuits.keys():
+            raise InputError(
+                f"{request.path}: it has no rows of {'that' if circuit else 'a configured'} "
+                f"circuit, but of {listed(sorted(names)) or 'none'}. An export of one circuit can "
+                "go to another with --circuit"
+            )
+
+    def pieces(self, progress: Callable[[float], None]) -> Iterator[tuple[Circuit, Readings]]:
+        for table in tables_of(self._request):
+            for (name,), rows in table.groups(["circuit"]).items():
+                if circuit := self._circuits.get(name):
+                    yield circuit, self._readings(rows, circuit)
+                else:
+                    everything = np.ones(len(rows), bool)
+                    self._account.skip(
+                        rows, "circuit", everything, "a row of another circuit", None
+                    )
+            self._account.take_notes(table.notes)
+            progress(table.fraction)
+
+    def rejected(self, circuit_id: str) -> Mapping[str, int]:
+        return self._rejected[circuit_id]
+
+    def sentences(self) -> list[str]:
+        return self._account.sentences()
+
+    def _readings(self, table: Table, circuit: Circuit) -> Readings:
+        account, request = self._account, self._request
+        zone = request.zone or self._plant.zone
+        time_us = table.times_us("time", zone=zone, day_first=request.day_first)
+        channel = np.full(len(table), -1)
+        for name, number in _CHANNEL_OF.items():
+            channel[table.equals("conductor", name)] = number
+        hold_s = table.numbers("hold_s")
+        for header, wrong, what in (
+            ("conductor", channel < 0, f"is none of {listed(list(_CHANNEL_OF))}"),
+            ("hold_s", ~(hold_s >= 0), "is no number of seconds"),
+            ("time", (time_us < YEAR_2000) | (time_us > self._latest_us), "is no possible time"),
+        ):
+            if wrong.any():
+                raise InputError(f"{table.about(header, int(wrong.argmax()))} {what}")
+        voided = table.matches("voided", "(?i)^(true|1|yes|wahr|vrai|vero|verdadero|waar)$")
+        account.read(time_us, ~voided)
+        account.skip(table, "voided", voided, "a voided reading", None)
+        value = np.where(voided, np.nan, table.numbers("value"))
+        value = np.where(channel <= Channel.NEUTRAL, np.abs(value) * request.scale, value)
+
+        before, ceiling_a = account.rejected.copy(), self._plant.max_current_a(circuit)
+        currents_a = np.where(channel <= Channel.NEUTRAL, value, np.nan)
+        within_ceiling(table, "value", currents_a, ceiling_a, account)
+        ambient = (channel == Channel.AMBIENT) & ~np.isnan(value)
+        plausible = plausible_ambients(
+            table, "value", np.where(ambient, value, np.nan), circuit, account
+        )
+        self._rejected[circuit.id] += account.rejected - before
+
+        hold_us = np.rint(np.minimum(hold_s * SECOND, FOREVER))
+        rows = make_readings(time_us, value, hold_us, channel, table.equals("kind", "spot"))
+        return rows.compress(~voided & (plausible | ~ambient))
