@@ -15,9 +15,11 @@ from cablelife.config.load import load_plant
 from cablelife.counter.readings import join, make_readings
 from cablelife.ledger.counting.parameters import enrol
 from cablelife.ledger.queries import viewing
+from cablelife.ledger.store import outbox
 from cablelife.ledger.store.batch import Batch
 from cablelife.ledger.store.database import opened
-from cablelife.service.count_scheduler import CountScheduler
+from cablelife.ledger.store.sealed_days import circuits_to_seal
+from cablelife.service.count_scheduler import CountScheduler, drain
 from cablelife.times import DAY, HOUR, MINUTE, SECOND, floor_to, now_us
 from tests.benchmarks.measuring import daily_load, judge
 from tests.daemons import Daemon, write_live_plant
@@ -34,13 +36,13 @@ def bytes_a_day(folder):
         circuits = [{"id": f"c{n}", "commissioned": date(2010, 1, 1)} for n in range(CIRCUITS)]
         web = {"listen": f"127.0.0.1:{free_port()}"}
         config = write_live_plant(folder, broker, *circuits, influx=influx, interval="60s", web=web)
-        hourly, daily = _live_through_a_day(load_plant(config))
+        hourly = _give_a_past(load_plant(config))
         with Daemon(config) as daemon, broker.client() as meters:
-            running = _run(daemon, meters)
+            daily, running = _run(daemon, meters)
     parts = {
         f"the daemon and the page, from {MINUTES} min": running * 24 * 60 / MINUTES,
         "closing 24 hours": hourly * 24,
-        "sealing a day": daily,
+        "sealing a day, with the start": daily,
     }
     for name, size in parts.items():
         judge(f"GB a day: {name}", size / 1e9)
@@ -53,9 +55,8 @@ def _written(process):
 
 
 def _run(daemon, meters):
-    """The bytes of `MINUTES` of messages, with a checkpoint of all that they left in the log."""
+    """The bytes until the old day is sealed, and of `MINUTES` more. Each ends in a checkpoint."""
     family, sent = psutil.Process(daemon.process.pid), 0
-    daemon.until(lambda: not daemon.backlog(), "the past to reach InfluxDB", timeout=600)
     stored, start_s = _readings(daemon), time.time()
 
     def report(minutes):
@@ -67,14 +68,14 @@ def _run(daemon, meters):
             meters.publish(f"cablelife/c{sent % CIRCUITS}/current", json.dumps(reading), 1)
             sent += 1
 
-    report(1)  # a first reading is shown at once, which is not the daily cost
     with opened(daemon.plant.state_dir) as ledger:
-        _checkpoint(ledger)
-        before = _written(family)
+        report(1)
+        assert not circuits_to_seal(ledger, int(start_s) * SECOND - daemon.plant.revision_window)
+        checkpoint, started = _checkpoint(ledger), _written(family)
         report(MINUTES)
-        size = _written(family) - before + _checkpoint(ledger)
+        sizes = started + checkpoint, _written(family) - started + _checkpoint(ledger)
     daemon.until(lambda: _readings(daemon) == stored + sent, "every reading")
-    return size
+    return sizes
 
 
 def _readings(daemon):
@@ -92,8 +93,8 @@ def _cost(work):
     return psutil.Process().io_counters().write_bytes - before
 
 
-def _live_through_a_day(plant):
-    """Counts an old day minute by minute, and seals it. Gives the bytes of an hour's end and that.
+def _give_a_past(plant):
+    """Counts a day that is due for sealing, and the last hours. Gives the bytes of an hour's end.
 
     The daemon's own scheduler does it, under a clock that is passed in. In a new ledger all
     circuits would share a few pages of each index, and a round would seem cheaper than it is.
@@ -105,25 +106,19 @@ def _live_through_a_day(plant):
             keys = {name: enrol(ledger, plant, c, day_us) for name, c in plant.monitored.items()}
         scheduler = CountScheduler(ledger, plant, keys)
 
-        def work(at_us):
-            while scheduler.work(at_us):
-                pass
-
         def count(start_us, end_us):
             for minute_us in range(start_us, end_us, MINUTE):
                 scheduler.take(_minute(keys, minute_us))
-                scheduler.plan(minute_us + MINUTE + 3 * SECOND)
-                work(minute_us + MINUTE + 3 * SECOND)
-
-        def with_its_checkpoint(job):
-            _checkpoint(ledger)
-            return _cost(job) + _checkpoint(ledger)
+                drain(scheduler, minute_us + MINUTE + 3 * SECOND, seconds=600)
 
         count(day_us, day_us + DAY - MINUTE)
-        hourly = with_its_checkpoint(lambda: count(day_us + DAY - MINUTE, day_us + DAY))
+        _checkpoint(ledger)
+        hourly = _cost(lambda: count(day_us + DAY - MINUTE, day_us + DAY)) + _checkpoint(ledger)
         count(present_us - 4 * HOUR, present_us)
-        scheduler.plan_sealing(present_us)
-        return hourly, with_its_checkpoint(lambda: work(present_us))
+        with ledger.writing():  # as if InfluxDB had it all; else its intervals would stay
+            outbox.use_influxdb(ledger, plant.influxdb.target)
+            outbox.clear(ledger)
+    return hourly
 
 
 def _minute(keys, start_us):

@@ -9,7 +9,7 @@ from cablelife.config.load import load_plant
 from cablelife.ledger.store import inbox, status_records
 from cablelife.ledger.store.circuits import key_of
 from cablelife.ledger.store.database import opened
-from cablelife.service import backlog, grouping
+from cablelife.service import backlog, count_scheduler, grouping
 from cablelife.service.clock import Clock
 from cablelife.service.pipeline import Pipeline
 from cablelife.times import HOUR, MINUTE, floor_to, now_us
@@ -112,3 +112,25 @@ def test_news_does_not_wait_for_the_end_of_a_long_interval(rig, monkeypatch):
     monotonic = time.monotonic
     monkeypatch.setattr(time, "monotonic", lambda: monotonic() + 75)
     rig.until(lambda: rig.readings("feeder-1") == 17)
+
+
+@pytest.mark.parametrize(
+    ("topic", "payload", "commits"),
+    [("ambient", 20, 1), ("trip", {"current_a": 40_000, "duration_s": 0.2}, 2)],
+)
+def test_a_round_is_one_transaction_unless_something_urgent_comes(
+    rig, monkeypatch, topic, payload, commits
+):
+    monkeypatch.setattr(count_scheduler, "_SLICE_S", 0)
+    monkeypatch.setattr(count_scheduler, "_TRANSACTION_S", 180)
+    rig.until(lambda: not rig.pipeline.scheduler.work(rig.now_us))
+    rig.now_us += HOUR
+    rig.pipeline.plan()
+    rig.broker.publish(f"cablelife/feeder-1/{topic}", payload)
+    while not rig.pipeline.broker.unacknowledged:
+        rig.pipeline.broker.receive(1, 1)
+    statements = []
+    rig.ledger.set_trace_callback(statements.append)
+    while not rig.pipeline.scheduler.is_closing(rig.now_us + HOUR):
+        rig.pipeline.scheduler.work(rig.now_us)
+    assert statements.count("COMMIT") == commits

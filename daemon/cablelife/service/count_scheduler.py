@@ -3,7 +3,7 @@
 import logging
 import time
 from collections import defaultdict, deque
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from itertools import islice
 
 import numpy as np
@@ -24,6 +24,8 @@ from cablelife.times import CLOCK_TOLERANCE_US, FOREVER, SECOND, floor_to
 log = logging.getLogger(__name__)
 
 _SLICE_S = 0.025
+_TRANSACTION_S = 1.0
+"""Slices share a commit for so long, as neighbouring circuits would rewrite the same pages."""
 _GRACE_US = 2 * SECOND
 """An interval stays open a little after its end, for the readings that are still on their way."""
 _STALE_US = 75 * SECOND
@@ -35,14 +37,38 @@ _EARLY_ROUNDS = 0.02
 """The share of the time that may go into counting before an interval is due."""
 
 
+class _Slices:
+    """The time of one transaction: a slice, and more of them while nothing else needs the loop."""
+
+    def __init__(self, is_undisturbed: Callable[[], bool]) -> None:
+        self._is_undisturbed, self._end_s = is_undisturbed, time.monotonic() + _TRANSACTION_S
+        self.deadline_s = time.monotonic() + _SLICE_S
+
+    def go_on(self) -> bool:
+        if time.monotonic() < self.deadline_s:
+            return True
+        if time.monotonic() > self._end_s or not self._is_undisturbed():
+            return False
+        self.deadline_s = time.monotonic() + _SLICE_S
+        return True
+
+
 class CountScheduler:
     """Works in rounds: of all circuits when an interval ends, and early of those that are awaited.
 
     Each circuit in a round rewrites several pages of the ledger, so other news waits in the inbox.
     """
 
-    def __init__(self, ledger: Ledger, plant: Plant, keys: Mapping[str, int]) -> None:
+    def __init__(
+        self,
+        ledger: Ledger,
+        plant: Plant,
+        keys: Mapping[str, int],
+        is_undisturbed: Callable[[], bool] = lambda: False,
+    ) -> None:
+        """`is_undisturbed` is asked after a slice whether the next may follow before a commit."""
         self._ledger, self._plant, self._keys = ledger, plant, keys
+        self._is_undisturbed = is_undisturbed
         self._waiting: defaultdict[int, bytearray] = defaultdict(bytearray)
         for key, rows in inbox.unfiled(ledger):
             self._waiting[key] += rows
@@ -146,12 +172,13 @@ class CountScheduler:
     def _count_some(self, queue: deque[int], now_us: int | None) -> None:
         # Nothing in memory changes until the commit, so a failed slice can simply be run again.
         started_s, done, behind = time.monotonic(), [], []
+        slices = _Slices(self._is_undisturbed if queue is self._round else lambda: False)
         with self._ledger.writing():
             for key in queue:
                 done.append(key)
-                if not self._count(key, now_us, started_s + _SLICE_S):
+                if not self._count(key, now_us, slices.deadline_s):
                     behind.append(key)
-                if time.monotonic() > started_s + _SLICE_S:
+                if not slices.go_on():
                     break
             if queue is self._round and len(done) == len(queue):
                 inbox.clear(self._ledger, self._round_entry)
@@ -228,9 +255,9 @@ class CountScheduler:
             del self._to_estimate[key]
 
     def _seal_some(self) -> None:
-        deadline_s, oldest_us = time.monotonic() + _SLICE_S, self._oldest_us
+        slices, oldest_us = _Slices(self._is_undisturbed), self._oldest_us
         with self._ledger.writing():
-            while self._to_seal and time.monotonic() < deadline_s:
+            while self._to_seal and slices.go_on():
                 key = self._to_seal[0]
                 if not sealing.seal_next_day(
                     self._ledger, key, oldest_us, self._unsent_us, self._summarise_before_us

@@ -63,6 +63,8 @@ class Pipeline:
         self._unstored = 0
         self._clock_saved_us = 0
         self._is_busy = False
+        self._has_output = False
+        """Whether something may be waiting to be alarmed or published."""
         self._has_subscribed = False
         self._outputs_s = 0.0
         self._backlog = Backlog()
@@ -85,7 +87,7 @@ class Pipeline:
                 self._keys = {
                     name: enrol(ledger, plant, c, now_us) for name, c in plant.monitored.items()
                 }
-            self.scheduler = CountScheduler(ledger, plant, self._keys)
+            self.scheduler = CountScheduler(ledger, plant, self._keys, self._is_undisturbed)
             self._alarming = Alarming(plant, self._keys, ledger)
             self._parts = parts.pop_all()
         subscribed = json.loads(ledger.meta("subscriptions") or "[]")
@@ -109,7 +111,7 @@ class Pipeline:
         self.scheduler.make_room()
         self._is_busy = self.scheduler.work(now_us, routine=not self._backlog.is_arriving())
         if self._is_busy or now_s >= self._outputs_s:
-            behind = self._serve_outputs(now_us)
+            self._has_output = behind = self._serve_outputs(now_us)
             self._is_busy |= behind
             self._outputs_s = now_s + (0 if behind else _WAIT_S)
 
@@ -124,6 +126,7 @@ class Pipeline:
         """Counts and publishes what has come, as far as a few seconds allow."""
         now_us, deadline_s = self._clock.now_us(), time.monotonic() + 4
         self._store()
+        self._has_output = True  # so that no more messages are taken in
         drain(self.scheduler, now_us, 3)
         while self._serve_outputs(now_us) and time.monotonic() < deadline_s:
             pass
@@ -146,6 +149,13 @@ class Pipeline:
         self._backlog.expect()
         self._grouping.connected()
         self._has_subscribed = True
+
+    def _is_undisturbed(self) -> bool:
+        """Takes in what has come during a transaction. Says whether all of it can wait."""
+        if self._has_output or not self.broker.is_ready:
+            return False
+        self.broker.receive(0, _RECEIVE_S)
+        return not self._unstored or self._may_wait()
 
     def _may_wait(self) -> bool:
         """Whether the messages that have come can wait for more, to share a commit with them."""
@@ -192,6 +202,7 @@ class Pipeline:
             self.scheduler.take(batch, promptly=self._is_awaited())
             self._grouping.committed(_circuits_in(batch))
             self._unheard -= self._first_heard()
+            self._has_output |= self._alarming.is_urgent(batch)
             self._batch = Batch()
             self.arrival_log.note(batch)
             self.data_s = time.monotonic() if has_data else self.data_s

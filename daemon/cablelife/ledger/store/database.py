@@ -190,6 +190,8 @@ def _prepare(ledger: Ledger, path: Path, known: bool, is_copy: bool) -> None:
         )
     ledger.execute("PRAGMA journal_mode = WAL")
     ledger.execute("PRAGMA synchronous = FULL")  # an acknowledged message must survive a power cut
+    # Each checkpoint writes the busy pages once more, so they are rarer than SQLite's default.
+    ledger.execute("PRAGMA wal_autocheckpoint = 4000")
     ledger.execute("PRAGMA journal_size_limit = 67108864")
     ledger.execute("PRAGMA secure_delete = OFF")
     if version < format_version():
