@@ -164,6 +164,9 @@ class Influx(Server):
         self.query("", f"CREATE DATABASE {name}")
         return name
 
+    def write(self, database, *lines):
+        urllib.request.urlopen(f"{self.url}/write?db={database}", "\n".join(lines).encode()).close()
+
     def query(self, database, statement):
         """Rows as dictionaries, with times in microseconds."""
         form = urllib.parse.urlencode({"db": database, "q": statement, "epoch": "u"}).encode()

@@ -193,6 +193,17 @@ def test_with_the_daemon_stopped_the_alarms_follow_each_correction_undo_and_rest
     assert is_raised()
 
 
+def test_the_outputs_follow_an_import_and_its_undo(site, tmp_path):
+    with Daemon(site.config) as daemon:
+        site.publish(daemon)
+    quiet, file = site.active_alarms(), tmp_path / "history.csv"
+    file.write_text("time,current\n" + "".join(f"{site.time(m / 60)},700\n" for m in range(-60, 0)))
+    site.run("import", file, "--sampling", "average")
+    assert "withstand_exceeded" in site.active_alarms() and site.influxdb_is_the_ledger()
+    site.run("undo", site.run("audit")[-1]["entry"])
+    assert site.active_alarms() == quiet and site.influxdb_is_the_ledger()
+
+
 def test_the_daemon_mends_the_topics_after_a_restore_without_the_broker(site, tmp_path):
     def becomes(raised):
         def agrees():

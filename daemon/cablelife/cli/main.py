@@ -29,6 +29,7 @@ COMMANDS = {
         "undo",
         "recount",
         "replace",
+        "rename",
         "inspect",
     ],
     "Keep the ledger": ["backup", "restore", "export"],

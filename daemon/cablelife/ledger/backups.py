@@ -18,7 +18,8 @@ from cablelife.errors import InputError, RunError
 from cablelife.ledger.atomic_file import written_whole
 from cablelife.ledger.counting.parameters import enrol
 from cablelife.ledger.losses import Losses, changed_parameters, lost_alarms, lost_entries
-from cablelife.ledger.store import copies, doubted_topics, outbox, status_records
+from cablelife.ledger.store import circuit_ids, copies, doubted_topics, outbox, status_records
+from cablelife.ledger.store.alarms import active_alarms
 from cablelife.ledger.store.audit import audit, note_if_possible
 from cablelife.ledger.store.circuits import circuit_names, key_of, latest_counted_us, stored_circuit
 from cablelife.ledger.store.database import (
@@ -83,9 +84,9 @@ def restore(plant: Plant, source: Path, *, dry_run: bool = False, note: str = ""
             _staged(source, None if dry_run else state_dir) as stage,
         ):
             with opened(stage, create=True, is_copy=True) as ledger, ledger.writing():
+                losses, counted = _compare(plant, ledger)
                 circuits = _contents(ledger)
                 _require_this_plant(plant, ledger, source)
-                losses, counted = _compare(plant, ledger)
                 for name in dict.fromkeys([*plant.monitored, *counted]):
                     doubted_topics.add(ledger, name, ALARM_NAMES)
                 if plant.influxdb is not None:
@@ -138,19 +139,37 @@ def _require_this_plant(plant: Plant, ledger: Ledger, source: Path) -> None:
     if names and not {circuit.id for circuit in plant.circuit}.intersection(names):
         raise InputError(
             f"{source}: none of its circuits ({', '.join(names[:5])}) is in this configuration. "
-            "Is it another plant's backup?"
+            "Is it another plant's backup? If not, give a circuit the id that it had then."
         )
 
 
 def _compare(plant: Plant, backup: Ledger) -> tuple[Losses, list[str]]:
     """What the restore loses, and the circuits of the present ledger that the backup lacks."""
-    parameters = changed_parameters(plant, backup)
     try:
         with closing(copies.untouched(plant.state_dir / LEDGER_FILE)) as present:
-            losses = Losses(parameters, lost_entries(present, backup), lost_alarms(present, backup))
-            return losses, [n for n in circuit_names(present).values() if not key_of(backup, n)]
+            entries, names = lost_entries(present, backup), circuit_names(present)
+            alarms = active_alarms(present)
     except (sqlite3.Error, ValueError, TypeError):  # whatever a damaged file may hold
-        return Losses(parameters), []
+        return Losses(changed_parameters(plant, backup)), []
+    entries = _keep_renames(plant, backup, entries, names)
+    losses = Losses(changed_parameters(plant, backup), entries, lost_alarms(alarms, backup))
+    return losses, [name for name in names.values() if key_of(backup, name) is None]
+
+
+def _keep_renames(
+    plant: Plant, backup: Ledger, entries: list[dict[str, Any]], names: dict[int, str]
+) -> list[dict[str, Any]]:
+    """Gives counts the `names` that they have got since. Returns the entries that are lost."""
+    renamed = {entry["circuit"] for entry in entries if entry["action"] == "rename"}
+    kept = set()
+    for key, old in circuit_names(backup).items():
+        new = names.get(key, old)
+        follows = new in plant.monitored and old not in plant.monitored
+        if follows and new in renamed and key_of(backup, new) is None:
+            circuit_ids.change_id(backup, key, old, new)
+            audit(backup, key, "rename", f'from "{old}" to "{new}", as before the restore')
+            kept.add(new)
+    return [e for e in entries if not (e["action"] == "rename" and e["circuit"] in kept)]
 
 
 def _outdate_influxdb(plant: Plant, ledger: Ledger) -> None:

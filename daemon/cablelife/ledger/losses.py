@@ -1,13 +1,14 @@
 """What a restore loses, so that the operator can do it again."""
 
 from collections import Counter
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from cablelife.config.plant import Plant
 from cablelife.ledger.counting.parameters import differences, rules_of
 from cablelife.ledger.store.alarms import Record, active_alarms
 from cablelife.ledger.store.audit import entries_in
-from cablelife.ledger.store.circuits import key_of, rules_at
+from cablelife.ledger.store.circuits import key_of, rules_at, stored_circuit
 from cablelife.ledger.store.database import Ledger
 from cablelife.times import FOREVER
 
@@ -33,12 +34,16 @@ class Losses(NamedTuple):
 
 
 def changed_parameters(plant: Plant, backup: Ledger) -> dict[str, str]:
-    changes = {
-        name: differences(rules_at(backup, key, FOREVER).rules, rules_of(plant, circuit))
-        for name, circuit in plant.monitored.items()
-        if (key := key_of(backup, name)) is not None
-    }
-    return {name: change for name, change in changes.items() if change}
+    changes = {}
+    for name, circuit in plant.monitored.items():
+        if (key := key_of(backup, name)) is None:
+            continue
+        then = rules_at(backup, key, FOREVER).rules
+        if stored_circuit(backup, key).knowledge is None:  # format 1 did not store the ceiling
+            then = replace(then, max_current_a=circuit.max_current_a)
+        if change := differences(then, rules_of(plant, circuit)):
+            changes[name] = change
+    return changes
 
 
 def lost_entries(present: Ledger, backup: Ledger) -> list[dict[str, Any]]:
@@ -51,6 +56,6 @@ def lost_entries(present: Ledger, backup: Ledger) -> list[dict[str, Any]]:
     ]
 
 
-def lost_alarms(present: Ledger, backup: Ledger) -> list[Record]:
+def lost_alarms(present: list[Record], backup: Ledger) -> list[Record]:
     kept = {(alarm["circuit"], alarm["name"]) for alarm in active_alarms(backup)}
-    return [a for a in active_alarms(present) if (a["circuit"], a["name"]) not in kept]
+    return [a for a in present if (a["circuit"], a["name"]) not in kept]

@@ -16,6 +16,9 @@ from cablelife.config.servers import InfluxDb
 from cablelife.errors import InputError
 from cablelife.times import SECOND, to_datetime
 
+DECLINED = (200, 400, 401, 403, 404, 405, 422, 501)
+"""The statuses with which a server that takes writes may refuse to delete or to be read."""
+
 _PROBE = b"cable_writer probe=1"
 _LAST_US = 9_200_000_000 * SECOND  # InfluxDB's times end in 2262
 _FEWEST_LINES, _MOST_LINES = 50, 10_000
@@ -114,7 +117,7 @@ class InfluxServer:
                 }
                 self._call("POST", "/api/v2/delete", self._bucket(), request, "application/json")
         except Unavailable as error:
-            if error.status not in (200, 400, 401, 403, 404, 405, 422, 501):
+            if error.status not in DECLINED:
                 raise
             self.probe()
             return str(error)

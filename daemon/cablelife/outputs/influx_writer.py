@@ -8,9 +8,10 @@ import time
 from pathlib import Path
 
 from cablelife.config.servers import InfluxDb
-from cablelife.ledger.store import outbox
+from cablelife.ledger.store import outbox, series_moves
 from cablelife.ledger.store.circuits import name_and_site
 from cablelife.ledger.store.database import Ledger, is_damage, opened
+from cablelife.outputs.influx_moves import move_some
 from cablelife.outputs.influx_server import InfluxServer, Unavailable
 from cablelife.outputs.points import lines_for
 
@@ -53,23 +54,17 @@ class InfluxWriter:
 
     def send_some(self, ledger: Ledger) -> bool:
         """One write. Says whether anything was waiting; raises Unavailable."""
-        if not outbox.backlog(ledger):
+        move = series_moves.first(ledger)
+        if move is None and not outbox.backlog(ledger):
             return False
         self._server.version()  # no use preparing points for a server that is down
-        with ledger.snapshot():
-            waiting = outbox.waiting(ledger, _NOTICES_PER_WRITE)
-            notices, lines = lines_for(ledger, waiting, _POINTS_PER_WRITE)
-        if not notices:
-            return False
-        refused = self.refused
         try:
-            for _, circuit, measurement, first_us, last_us, _ in (n for n in notices if n.erase):
-                name, _ = name_and_site(ledger, circuit)
-                if reason := self._server.erase(measurement, name, first_us, last_us):
-                    self._warn(
-                        "outdated points stay in InfluxDB, which does not delete: %s", reason
-                    )
-            self._server.write(lines, self._refuse)
+            if move is None:
+                sent = self._send_notices(ledger)
+            else:
+                sent, copied_ns = True, move_some(self._server, move, self._refuse, self._warn)
+                with ledger.writing():
+                    series_moves.record_progress(ledger, move, copied_ns)
         except Unavailable as error:
             if not _MISSING.search(str(error)):
                 raise
@@ -82,6 +77,20 @@ class InfluxWriter:
             log.warning('created the database "%s" in InfluxDB', self._bucket)
             return True
         self._is_missing = False
+        return sent
+
+    def _send_notices(self, ledger: Ledger) -> bool:
+        with ledger.snapshot():
+            waiting = outbox.waiting(ledger, _NOTICES_PER_WRITE)
+            notices, lines = lines_for(ledger, waiting, _POINTS_PER_WRITE)
+            names = {n.circuit: name_and_site(ledger, n.circuit)[0] for n in notices if n.erase}
+        if not notices:
+            return False
+        refused = self.refused
+        for _, circuit, measurement, first_us, last_us, _ in (n for n in notices if n.erase):
+            if reason := self._server.erase(measurement, names[circuit], first_us, last_us):
+                self._warn("outdated points stay in InfluxDB, which does not delete: %s", reason)
+        self._server.write(lines, self._refuse)
         self.points += len(lines) - (self.refused - refused)
         with ledger.writing():
             outbox.mark_sent(ledger, notices[-1])
@@ -103,7 +112,8 @@ class InfluxWriter:
                     if self.problem:
                         log.info("InfluxDB takes points again")
                     self.problem, failures = None, 0
-                    if outbox.backlog(ledger) > _NOTICES_PER_WRITE // 10 or stopping:
+                    behind = outbox.backlog(ledger) > _NOTICES_PER_WRITE // 10
+                    if behind or stopping or series_moves.first(ledger):
                         continue
             except Unavailable as error:
                 if self.problem is None or str(error)[:80] != self.problem[:80]:

@@ -62,6 +62,12 @@ def lines_for(ledger: Ledger, notices: list[Notice], most: int) -> tuple[list[No
     return notices, (_span_lines(series, join(*spans)) if series else []) + lines
 
 
+def copied_line(measurement: str, circuit_id: str, point: Mapping[str, Any]) -> bytes:
+    """A status or an interval that was read from InfluxDB, for another circuit."""
+    fields = {k: v for k, v in point.items() if k not in ("time", "circuit", "site")}
+    return _line(measurement + _tags(circuit_id, point.get("site") or None), fields, point["time"])
+
+
 def _span_lines(series: list[bytes], spans: Spans) -> list[bytes]:
     fields = fields_of(spans)
     names, table = list(fields), np.array(list(fields.values())).T

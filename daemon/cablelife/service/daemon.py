@@ -12,6 +12,7 @@ from pathlib import Path
 from cablelife.config.load import load_plant
 from cablelife.config.plant import Plant
 from cablelife.errors import InputError, RunError
+from cablelife.ledger.corrections import rename
 from cablelife.ledger.store import outbox
 from cablelife.ledger.store.database import (
     LEDGER_FILE,
@@ -80,6 +81,7 @@ class Daemon:
             self._plan: min(0.25, plant.interval / SECOND),
             self._report: 1.0,
             self._check_ledger_file: 1.0,
+            self._serve_rename: 1.0,
             self._plan_sealing: 600.0,
             lambda: self._pipeline.arrival_log.report(): 600.0,
         }
@@ -142,6 +144,8 @@ class Daemon:
             return
         old.close()
         try:
+            if rename.serve_request(self._ledger, plant):
+                new = self._prepare(plant)  # what the sources remember has moved
             new.start()
             log.info("reloaded the configuration: %d circuit(s)", len(plant.monitored))
         except (InputError, RunError, sqlite3.OperationalError) as error:
@@ -153,6 +157,11 @@ class Daemon:
                 raise RunError(f"cannot write the ledger: {failure}") from None
         new.messages, new.data_s = old.messages, old.data_s
         self._pipeline, self._clock.window_us = new, new.plant.revision_window
+
+    def _serve_rename(self) -> None:
+        if rename.is_requested(self._ledger):
+            self._reload()
+            rename.decline_request(self._ledger, "it cannot load the configuration; see its log")
 
     def _plan(self) -> None:
         self._pipeline.plan()

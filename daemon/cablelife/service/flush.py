@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from cablelife.config.plant import Plant
 from cablelife.errors import InputError
+from cablelife.ledger.counting.parameters import require_present_ids
 from cablelife.ledger.store import outbox
 from cablelife.ledger.store.circuits import circuit_names
 from cablelife.ledger.store.database import Ledger, opened
@@ -25,6 +26,10 @@ def flush_outputs(plant: Plant) -> list[str]:
     """Gives remarks on what could not be sent. A running daemon does the sending itself."""
     remarks = []
     with suppress(InUseError), sole_daemon(plant.state_dir), opened(plant.state_dir) as ledger:
+        try:
+            require_present_ids(ledger, plant)
+        except InputError as error:
+            return [f"The outputs wait for the daemon, as {error}."]
         _judge_alarms(plant, ledger)
         for name, send in (("InfluxDB", _to_influxdb), ("The MQTT state", _to_broker)):
             try:

@@ -14,6 +14,7 @@ from cablelife.config.plant import Plant
 from cablelife.config.servers import InfluxDb, Mqtt
 from cablelife.errors import InputError, RunError
 from cablelife.intake.router import Router
+from cablelife.ledger.counting.parameters import require_present_ids
 from cablelife.ledger.store import copies, database
 from cablelife.mqtt.broker import make_client
 from cablelife.mqtt.short_connection import visiting
@@ -52,13 +53,16 @@ def rehearse_start(plant: Plant, config_file: Path) -> list[str]:
     return topics
 
 
-def try_ledger(state_dir: Path) -> CheckResult:
+def try_ledger(state_dir: Path, plant: Plant | None = None) -> CheckResult:
+    """With `plant`, also whether that has followed each rename."""
     try:
         if database.exists(state_dir):
             with database.opened(state_dir) as ledger:
+                if plant:
+                    require_present_ids(ledger, plant)
                 return CheckResult("ledger", True, f"the ledger in {state_dir} {_examined(ledger)}")
         nearest = next(folder for folder in (state_dir, *state_dir.parents) if folder.exists())
-    except RunError as error:
+    except (InputError, RunError) as error:
         return CheckResult("ledger", False, str(error))
     except OSError as error:
         return CheckResult("ledger", False, f"state_dir: {state_dir}: {error.strerror}")

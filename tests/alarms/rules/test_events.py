@@ -160,6 +160,20 @@ def test_an_acknowledged_overload_does_not_alarm_again_as_it_goes_on(rig, cli):
     assert plant.changes("withstand_exceeded").count("raised") == 1
 
 
+def test_an_acknowledged_overload_alarms_again_when_it_is_rescaled_to_a_worse_one(rig, cli):
+    plant = rig(SOUND | {"sampling": "average"})
+    plant.run(2, 100)
+    stretch = ("--from", format_time(plant.now), "--to", format_time(plant.now + 20 * MINUTE))
+    plant.run(20, 2.35 * IZ)
+    plant.run(120, 100, step=10)
+    assert "withstand_exceeded" in plant.active
+    correct(cli, plant, "acknowledge")
+    correct(cli, plant, "rescale", *stretch, "--factor", 1.2)
+    assert "withstand_exceeded" in plant.active
+    undo(cli, plant, latest_entry(cli, plant, "rescale"))
+    assert "withstand_exceeded" not in plant.active
+
+
 @pytest.mark.parametrize("mistake", ["replace", "void"])
 @pytest.mark.parametrize("another_is_acknowledged", [False, True])
 def test_an_undo_brings_back_the_alarm_that_a_mistake_cleared(

@@ -31,7 +31,7 @@ def command(
     topics = preflight.rehearse_start(plant, config)
     circuits = [figures_of(plant, circuit) for circuit in plant.monitored.values()]
     notes = notes_on(plant, now_us())
-    findings = [preflight.try_ledger(plant.state_dir)]
+    findings = [preflight.try_ledger(plant.state_dir, plant)]
     disk = disk_of(plant) if findings[0].ok and plant.monitored else None
     if connect:
         findings.append(preflight.try_broker(plant.mqtt, topics))

@@ -28,6 +28,7 @@ from cablelife.times import FOREVER
 
 _NO_STATEMENT = {
     "undo": "it is an undo itself; make the correction again instead",
+    "rename": 'rename it back, with "cablelife rename NEW OLD"',
     "recount": "put the parameters back in the configuration and recount again",
     "parameters": "put the parameters back in the configuration and recount",
     "import": "it has been undone already, or is from before imports could be; then import the "

@@ -7,8 +7,9 @@ from typing import Any
 from cablelife.config.circuit import Circuit
 from cablelife.config.plant import Plant
 from cablelife.counter.rules import Rules
+from cablelife.errors import InputError
 from cablelife.estimate.knowledge import Knowledge
-from cablelife.ledger.store import outbox
+from cablelife.ledger.store import circuit_ids, outbox
 from cablelife.ledger.store.audit import audit, edits_of, periods
 from cablelife.ledger.store.circuits import (
     add_circuit,
@@ -66,6 +67,7 @@ def enrol(ledger: Ledger, plant: Plant, circuit: Circuit, now_us: int) -> int:
     """
     rules, key = rules_of(plant, circuit), key_of(ledger, circuit.id)
     if key is None:
+        require_present_ids(ledger, plant)
         commissioned_us, loss_h = beginning_of(plant, circuit)
         key = add_circuit(ledger, circuit.id, commissioned_us)
         labels = {"site": circuit.site, "description": circuit.description}
@@ -74,6 +76,7 @@ def enrol(ledger: Ledger, plant: Plant, circuit: Circuit, now_us: int) -> int:
         save_knowledge(ledger, key, knowledge_of(plant, circuit))
         return key
 
+    circuit_ids.set_former_id(ledger, key, None)
     row = stored_circuit(ledger, key)
     if row.knowledge is None and circuit.max_current_a:
         adopt_ceiling(ledger, key, circuit.max_current_a)
@@ -94,6 +97,16 @@ def enrol(ledger: Ledger, plant: Plant, circuit: Circuit, now_us: int) -> int:
         since = "the start, as it has no readings" if unused else format_time(from_us)
         _record(ledger, circuit, key, f"{differences(before, rules)}; applies from {since}")
     return key
+
+
+def require_present_ids(ledger: Ledger, plant: Plant) -> None:
+    """A configuration that has not followed a rename would start that count again from zero."""
+    for old, new in circuit_ids.former_ids(ledger).items():
+        if old in plant.monitored and new not in plant.monitored:
+            raise InputError(
+                f'the count of "{old}" has been renamed to "{new}". Change its id in the '
+                "configuration; the daemon does not start until then"
+            )
 
 
 def change_beginning(

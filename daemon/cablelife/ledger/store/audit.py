@@ -34,11 +34,13 @@ class Edit(NamedTuple):
     """The one origin that a rescale is for: an import's entry, or 0 for live readings."""
 
 
-def audit(ledger: Ledger, circuit: int | None, action: str, detail: str, note: str = "") -> int:
+def audit(
+    ledger: Ledger, circuit: int | None, action: str, detail: str, note: str = "", user: str = ""
+) -> int:
     """Writes an entry into the audit log. Returns its number."""
     entry = ledger.execute(
         "INSERT INTO audit (time_us, circuit, user, action, detail, note) VALUES (?,?,?,?,?,?)",
-        (now_us(), circuit, _user(), action, _storable(detail), _storable(note)),
+        (now_us(), circuit, user or login_name(), action, _storable(detail), _storable(note)),
     ).lastrowid
     assert entry is not None
     return entry
@@ -109,7 +111,7 @@ def _storable(text: str) -> str:
     return text.encode(errors="backslashreplace").decode()
 
 
-def _user() -> str:
+def login_name() -> str:
     try:
         return os.environ.get("SUDO_USER") or getpass.getuser()
     except (KeyError, OSError):

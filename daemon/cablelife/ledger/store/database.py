@@ -54,6 +54,16 @@ class Ledger(sqlite3.Connection):
                 self.execute("ROLLBACK")
 
     @contextmanager
+    def rehearsal(self) -> Iterator[None]:
+        """A transaction that is never committed."""
+        self._begin()
+        try:
+            yield
+        finally:
+            if self.in_transaction:
+                self.execute("ROLLBACK")
+
+    @contextmanager
     def snapshot(self) -> Iterator[None]:
         """Several reads that see the same moment. It blocks no writer."""
         self.execute("BEGIN")

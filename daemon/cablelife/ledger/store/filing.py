@@ -131,9 +131,9 @@ def announce(ledger: Ledger, circuit: int, stored: Stored) -> None:
 @contextmanager
 def renumbering(ledger: Ledger, circuit: int, start_us: int, end_us: int) -> Iterator[None]:
     """Keeps `readings` and `newest_us` right across a change to the readings of that time."""
-    before = _number_of(ledger, circuit, start_us, end_us)
+    before = number_of(ledger, circuit, start_us, end_us)
     yield
-    change = _number_of(ledger, circuit, start_us, end_us) - before
+    change = number_of(ledger, circuit, start_us, end_us) - before
     row, newest_us = stored_circuit(ledger, circuit), 0
     for day_us in reversed(days_with_readings(ledger, circuit)):
         rows = _within_ceiling(ledger, circuit, load(ledger, circuit, day_us, day_us + DAY))
@@ -200,7 +200,7 @@ def _instants_us(rows: Readings) -> Ints:
     return distinct(rows["time_us"][is_current(rows)])
 
 
-def _number_of(ledger: Ledger, circuit: int, start_us: int, end_us: int) -> int:
+def number_of(ledger: Ledger, circuit: int, start_us: int, end_us: int) -> int:
     """The instants with a current on those days, but for any that a summary stands for."""
     number = 0
     for day_us in days_with_readings(ledger, circuit, floor_to(start_us, DAY), end_us):

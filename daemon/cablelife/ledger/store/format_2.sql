@@ -54,3 +54,13 @@ CREATE INDEX reading_to_summarise ON reading (circuit, last_us) WHERE kind = 'pa
 CREATE VIEW filed AS
 SELECT reading.*, coalesce(entry, 0) AS entry FROM reading LEFT JOIN import ON import.id = origin
 WHERE origin = 0 OR entry IS NOT NULL;
+
+-- InfluxDB's points under an id that was given up. They are copied to `new`, if there is one, and
+-- then erased. `copied_ns` is the time of the last that was copied.
+CREATE TABLE series_move (
+    id INTEGER PRIMARY KEY AUTOINCREMENT,
+    measurement TEXT NOT NULL,
+    old TEXT NOT NULL,
+    new TEXT,
+    copied_ns INTEGER NOT NULL DEFAULT 0
+);
