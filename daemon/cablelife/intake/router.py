@@ -68,14 +68,16 @@ class Router:
         topic = (
             source.topic.replace("{id}", circuit.id) if source.topic else f"{prefix}/{circuit.id}"
         )
-        feed = Feed(self._plant, circuit, source, topic)
         if source.format == "native":
             last = topic.rpartition("/")[2] if source.topic else None
             kinds = {topic: last} if last in KINDS else {f"{topic}/{kind}": kind for kind in KINDS}
             for own_topic, kind in kinds.items():
+                feed = Feed(self._plant, circuit, source, own_topic, self._memory)
                 self._readers[own_topic].append(Native(feed, kind))
                 self._subscriptions[own_topic if source.topic else f"{prefix}/+/{kind}"] = None
-        elif source.format == "sparkplug":
+            return
+        feed = Feed(self._plant, circuit, source, topic, self._memory)
+        if source.format == "sparkplug":
             _, group, _, name, *device = topic.split("/")
             meaning = Quantities(feed, source, self._memory)
             self._node(group, name).add("".join(device), feed, source, meaning)
@@ -107,6 +109,8 @@ class Router:
         if not readers:
             return
         delivery = Delivery(message, moment, batch)
+        while self._memory.unclaimed_clocks:
+            self._memory.keep(self._memory.unclaimed_clocks.pop(), None, delivery)
         # A message that is broken for many circuits is one rejection, of none of them.
         refused: dict[Refused, str | None] = {}
         past_limit = oversize(message.payload)

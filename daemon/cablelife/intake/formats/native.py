@@ -115,8 +115,8 @@ class Native:
             delivery.batch.readings[feed.id] += rows
         for sample in others:
             newest_us = max(newest_us, self._current(sample, delivery))
-        if arrival_us is not None and abs(newest_us - arrival_us) > CLOCK_TOLERANCE_US:
-            feed.check_clock(newest_us, delivery)
+        if feed.clock.note or (arrival_us and abs(newest_us - arrival_us) > CLOCK_TOLERANCE_US):
+            feed.check_clock(newest_us, delivery, amps)
 
     def _read_ambient(self, delivery: Delivery) -> None:
         self._read_each(delivery, self._ambient, "temperature_c")
@@ -190,4 +190,5 @@ class Native:
                 when = when._replace(time_us=when.time_us + delivery.trips)
             trip = make_trip(feed.circuit, when, Size(current_a, i2t_a2s, duration_s), name, test)
             feed.trip(trip, delivery, retained=delivery.message.retained)
-        return time_us or 0
+        # A fault may be reported long after it, so its time says nothing of the clock.
+        return 0

@@ -13,14 +13,15 @@ from cablelife.config.plant import Plant
 from cablelife.config.source import Source
 from cablelife.counter.readings import AMBIENT_HOLD_US, Channel, pack_reading
 from cablelife.counter.trips import Trip
+from cablelife.intake.sources.device_clock import DeviceClock
 from cablelife.intake.sources.device_time import instant_of
 from cablelife.intake.sources.payloads import Refused, shown
 from cablelife.intake.validity import MIN_AMBIENT_C, NO_VALUE_CODES, is_plausible_ambient
 from cablelife.ledger.store.batch import Ambient, Batch, Rejection, TripMessage
+from cablelife.ledger.store.inbox import CLOCK_NOTE, ClockNote
 from cablelife.mqtt.message import Message, Moment
 from cablelife.text import printable
 from cablelife.times import (
-    CLOCK_TOLERANCE_US,
     FOREVER,
     YEAR_2000,
     format_duration,
@@ -63,12 +64,26 @@ class Memory:
 
     def __init__(self, kept: Mapping[str, str]) -> None:
         self._kept = dict(kept)
+        self.unclaimed_clocks = {
+            key
+            for key, value in kept.items()
+            if key.endswith(f', "{CLOCK_NOTE}"]') and value != "null" and len(json.loads(key)) == 3
+        }
+        """The keys of notes on clocks that no source relies on any more."""
 
     def key(self, feed: "Feed", *parts: object) -> str:
         return json.dumps([feed.id, feed.topic, *parts], sort_keys=True)
 
     def recall(self, key: str) -> Any:
         return json.loads(self._kept.get(key, "null"))
+
+    def claim_clock(self, feed: "Feed") -> ClockNote | None:
+        """What was last noted of a source's clock."""
+        if not self._kept:
+            return None
+        key = self.key(feed, CLOCK_NOTE)
+        self.unclaimed_clocks.discard(key)
+        return ClockNote(*note) if (note := self.recall(key)) else None
 
     def keep(self, key: str, value: object, delivery: Delivery) -> None:
         self._kept[key] = delivery.batch.memory[key] = json.dumps(value)
@@ -81,7 +96,14 @@ class When(NamedTuple):
 
 
 class Feed:
-    def __init__(self, plant: Plant, circuit: Circuit, source: Source, topic: str) -> None:
+    def __init__(
+        self,
+        plant: Plant,
+        circuit: Circuit,
+        source: Source,
+        topic: str,
+        memory: Memory | None = None,
+    ) -> None:
         self.circuit = circuit
         self.id = circuit.id
         self.topic = topic
@@ -97,7 +119,9 @@ class Feed:
         self.codes = NO_VALUE_CODES.union(source.no_value) if source.no_value else NO_VALUE_CODES
         self.last_us = FOREVER
         self._gap_end_us = self._gaps = 0
-        self._skew_at_us = self._skew_us = self._skewed = 0
+        self._memory = memory or Memory({})
+        note = self._memory.claim_clock(self) if self.trusts_clock else None
+        self.clock = DeviceClock(note, sampling == "average" and not source.period)
         self._warned: tuple[str, ...] = ()
 
     def warn(self, about: str, text: str) -> None:
@@ -152,22 +176,24 @@ class Feed:
             delivery.reject(self.id, Refused("too_old", detail))
         return False
 
-    def check_clock(self, time_us: int, delivery: Delivery) -> None:
-        """With a message's newest time. A backlog catches up; a wrong clock keeps its distance."""
-        arrival_us = delivery.moment.arrival_us
+    def check_clock(self, time_us: int, delivery: Delivery, values: object = None) -> None:
+        """Takes a message's newest time, and the values that it dates."""
+        arrival_us, clock = delivery.moment.arrival_us, self.clock
         if arrival_us is None or time_us < YEAR_2000 or delivery.message.retained:
             return
-        skew_us, step_us = time_us - arrival_us, time_us - self._skew_at_us
-        if step_us == 0:
-            return
-        in_step = abs(skew_us) > CLOCK_TOLERANCE_US and abs(skew_us - self._skew_us) < step_us / 4
-        self._skew_at_us, self._skew_us = time_us, skew_us
-        self._skewed = self._skewed + 1 if in_step else 0
-        if self._skewed >= 5:
+        before = clock.note
+        clock.observe(time_us, arrival_us, values)
+        if clock.note is not before:
+            self.keep_clock_note(delivery)
+
+    def keep_clock_note(self, delivery: Delivery) -> None:
+        note = self.clock.note
+        self._memory.keep(self._memory.key(self, CLOCK_NOTE), note, delivery)
+        if note and note.steady:
             self.warn(
                 "clock",
-                f"the device's clock is steadily {format_duration(abs(skew_us))} "
-                f"{'ahead' if skew_us > 0 else 'behind'}; set its clock or the timezone, "
+                f"the device's clock is steadily {format_duration(abs(note.offset_us))} "
+                f"{'ahead' if note.offset_us > 0 else 'behind'}; set its clock or the timezone, "
                 'or give the source time = "arrival"',
             )
 

@@ -4,17 +4,18 @@ Readings go into one row for the whole batch, and wait in memory until their cir
 The rows are read back only after a crash. Filing a reading twice changes nothing.
 """
 
+import json
 import struct
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 from cablelife.ledger.store.batch import Batch
 from cablelife.ledger.store.database import Ledger
 from cablelife.ledger.store.encoding import pack, unpack
 from cablelife.ledger.store.trips import file_trip, is_repeat
 from cablelife.text import printable
-from cablelife.times import format_time
+from cablelife.times import SECOND, format_time
 
 REJECTIONS_KEPT = 1000
 _SHOWN_CHARACTERS = 300
@@ -68,6 +69,42 @@ def untally(ledger: Ledger, circuit_id: str, rejected: Mapping[str, int]) -> Non
 
 def source_memory(ledger: Ledger) -> dict[str, str]:
     return dict(ledger.execute("SELECT key, value FROM source_memory"))
+
+
+class ClockNote(NamedTuple):
+    """A source's times are over 5 min from their arrivals. It is renewed about once a minute."""
+
+    offset_us: int
+    """Negative when the source is behind."""
+    heard_us: int
+    """When such a message last arrived."""
+    steady: bool
+    """The clock is off. Otherwise the messages may be a backlog."""
+
+
+CLOCK_NOTE = "clock"
+"""In the source memory, the key of a ClockNote is the JSON of [circuit's id, topic, this]."""
+
+
+def clock_notes(ledger: Ledger, circuit_id: str) -> dict[str, ClockNote]:
+    """Of a circuit's sources, by topic."""
+    start = json.dumps([circuit_id])[:-1]
+    rows = ledger.execute(
+        "SELECT key, value FROM source_memory WHERE key > ? AND key < ? AND key LIKE ? "
+        "AND value != 'null'",
+        (f"{start},", f"{start}-", f'%, "{CLOCK_NOTE}"]'),
+    )
+    found = ((json.loads(key), value) for key, value in rows)
+    return {key[1]: ClockNote(*json.loads(value)) for key, value in found if len(key) == 3}
+
+
+def clock_offsets(ledger: Ledger, circuit_id: str) -> dict[str, float]:
+    """The seconds by which each source's clock is steadily off, by topic; negative is behind.
+
+    An entry goes when its source sends a right time, takes `time = "arrival"` or is removed.
+    """
+    notes = clock_notes(ledger, circuit_id)
+    return {topic: note.offset_us / SECOND for topic, note in notes.items() if note.steady}
 
 
 def unfiled(ledger: Ledger) -> Iterator[tuple[int, bytes]]:
