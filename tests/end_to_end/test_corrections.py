@@ -2,6 +2,7 @@
 
 import json
 import time
+from contextlib import ExitStack
 
 import pytest
 
@@ -101,6 +102,7 @@ class Site:
             ("void", "--trip", "r1"),
             ("void", "--from", self.time(0.5), "--to", self.time(1.2)),
             ("add-trip", "--time", self.time(2.2), "--current", 22_000, "--duration", "300ms"),
+            ("rescale", "--from", self.time(2.5), "--to", self.time(3), "--factor", 1.1),
             ("out-of-service", "--from", self.time(3), "--to", self.time(4)),
             ("replace", "--time", self.time(4.5)),
         ]
@@ -127,6 +129,27 @@ def test_corrections_beside_the_daemon_reach_influxdb_and_are_undone_there(site)
             daemon.until(site.influxdb_is_the_ledger, "InfluxDB")
             assert site.ll_h_at(5) == pytest.approx(total_h, rel=1e-9)
         assert [p["id"] for p in site.points("cable_event") if p["kind"] == "trip"] == ["r1"]
+
+
+@pytest.mark.parametrize("running", [True, False])
+def test_an_undone_import_leaves_no_point_and_no_alarm(site, tmp_path, running):
+    rows = [f"{site.time(hours)},420" for hours in range(-80, 3)]
+    (tmp_path / "wrong.csv").write_text("\n".join(["time,current_a", *rows]))
+    with ExitStack() as stack:
+        daemon = stack.enter_context(Daemon(site.config))
+        before = site.publish(daemon)
+        if not running:
+            stack.close()
+        site.run("import", tmp_path / "wrong.csv", "--replace")
+        wait_for(lambda: "event_allowance" in (site.active_alarms() or ()), "the alarm")
+        wait_for(site.influxdb_is_the_ledger, "InfluxDB")
+        site.run("undo", site.run("audit")[-1]["entry"])
+        wait_for(site.influxdb_is_the_ledger, "InfluxDB")
+        wait_for(lambda: (site.active_alarms() or set()) <= {"no_data"}, "the alarms")
+        wait_for(lambda: site.retained_state()["verdict"] == "unknown", "the state")
+        assert site.points("cable_life_hourly")[0]["time"] == site.start_us + HOUR
+        assert site.retained_state()["ll_normal_h"] == pytest.approx(before["ll_normal_h"])
+        assert site.points("cable_status")[-1].get("ll_estimate_h") is None
 
 
 def test_with_the_daemon_stopped_a_correction_updates_the_outputs_itself(site):
