@@ -1,5 +1,6 @@
 """Notices of what InfluxDB does not have yet. The points themselves stay where they are."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from cablelife.ledger.store.database import Ledger
@@ -32,6 +33,11 @@ def notify(
         f"{_INSERT} SELECT ?, ?, ?, ?, ? FROM meta WHERE key = 'influxdb'",
         (circuit, measurement, first_us, last_us, erase),
     )
+
+
+def lacks_a_field(record: Mapping[str, object], old: Mapping[str, object]) -> bool:
+    """Whether a field has lost its value, which InfluxDB would keep from the old point."""
+    return any(value is not None and record.get(key) is None for key, value in old.items())
 
 
 def use_influxdb(ledger: Ledger, target: str | None) -> None:

@@ -150,7 +150,7 @@ def write_events(
             del wanted[_identity(old)]
             continue
         ledger.execute("DELETE FROM event WHERE id = ?", (row,))
-        if event is None or _lacks_a_field(event, old):
+        if event is None or outbox.lacks_a_field(event, old):
             outbox.notify(ledger, circuit, outbox.EVENTS, old["time_us"], old["time_us"], True)
     ledger.executemany(
         "INSERT INTO event VALUES (NULL, ?, ?, ?, ?)",
@@ -186,11 +186,6 @@ def latest_events(
         (circuit_id, kind, start_us, end_us, most),
     ).fetchall()
     return [(name, json.loads(record)) for name, record in reversed(rows)]
-
-
-def _lacks_a_field(event: Event, old: Event) -> bool:
-    """Whether a field has lost its value, which InfluxDB would keep from the old point."""
-    return any(value is not None and event.get(key) is None for key, value in old.items())
 
 
 def _identity(event: Event) -> tuple[int, str, str, str]:

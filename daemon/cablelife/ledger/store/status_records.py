@@ -20,6 +20,9 @@ class StatusChange(NamedTuple):
 
 
 def save(ledger: Ledger, circuit: int, status: BareStatus, time_us: int) -> None:
+    same_time = time_us == ledger.value("SELECT counted_us FROM circuit WHERE id = ?", circuit)
+    if same_time and (old := bare(ledger, circuit)) and outbox.lacks_a_field(status, old):
+        outbox.notify(ledger, circuit, outbox.STATUS, time_us, time_us, erase=True)
     ledger.execute(
         "INSERT OR REPLACE INTO status (circuit, record) VALUES (?, ?)", (circuit, to_json(status))
     )
