@@ -123,6 +123,12 @@ def test_a_load_that_was_different_before_a_date():
     assert untold["ll_estimate_low_h"] < status(0.5, 28, 20)["ll_estimate_low_h"]
 
 
+def test_no_past_load_is_taken_beyond_what_the_protection_allows():
+    record = status(0.5, 28, 10, load_changed=ago(5), load_before="1000%")
+    carried_h = 5 * YEAR_H * (rtc(1.45) + rtc(0.5))
+    assert record["ll_estimate_h"] == pytest.approx(carried_h, rel=0.01)
+
+
 def test_a_change_within_the_measured_time_parts_the_past_from_the_future():
     load = [0.95] * 240 + [0.5] * 240
     record = status(load, 20, 10, load_changed=END - timedelta(days=10), thermal_model="steady")

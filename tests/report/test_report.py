@@ -234,6 +234,20 @@ def test_a_parameter_that_applies_only_to_later_time_is_pointed_out_too(tmp_path
     assert finding in section(file, "parameters")
 
 
+def test_the_future_of_a_derated_cable_is_its_duty_at_the_new_ampacity(tmp_path, cli, table):
+    new = {"commissioned": "2025-03-01"}
+    config = write_plant(tmp_path, new)
+    load(config, "feeder-1", 0.7, 60)
+    write_plant(tmp_path, new | {"ampacity_a": 160, "reference_ambient_c": 35})
+    cli("recount", "--circuit", "feeder-1", "--from", "2025-04-28", "-c", config)
+    row, te_c = table(config)["feeder-1"], 35 + 55 * (0.7 * IZ / 160) ** 2
+    rtc = 10 ** (6127 * (te_c - 90) / ((te_c + 273) * 363))
+    assert float(row["rtc_estimate"]) == pytest.approx(rtc, rel=0.01)
+    assert row["verdict"] == "act"
+    counted_h = float(row["ll_normal_h"]) + float(row["ll_overload_h"])
+    assert float(row["ll_estimate_h"]) == pytest.approx(counted_h)
+
+
 def test_active_alarms_and_uncounted_trips_are_shown_with_a_step(tmp_path, made):
     config = write_plant(tmp_path)
     load(config, "feeder-1", 0.4, 2, trips=[Trip(START + DAY, None, 0.1)])

@@ -22,7 +22,7 @@ LEAST_MEASURED_H = 24 - 1e-6
 
 _YEARS_AHEAD = np.append(np.arange(0, 30), np.arange(30, 101, 5))
 _TRIPPING_LOAD = 1.45
-"""A growing load stops where its peak is this I / Iz, at which the protection must open."""
+"""No load is scaled past a peak of this I / Iz, at which the protection must open."""
 
 Hours = Callable[[Sequence[Stretch]], Spans]
 """Gives the MEASURED_HOUR rows of some stretches."""
@@ -80,8 +80,12 @@ def basis_of(
     hours: Hours,
     knowledge: Knowledge,
     caps: Caps = CAPS,
+    hours_now: Hours | None = None,
 ) -> Basis | None:
-    """None until a day in service is measured."""
+    """None until a day in service is measured.
+
+    Where the cable's parameters have changed, `hours_now` gives the hours as they would age it now.
+    """
     samples = _samples(cable, stretches, hours, knowledge)
     if not samples:
         return None
@@ -103,7 +107,7 @@ def basis_of(
         "history": width_h(doubts, (Load.UNKNOWN, Load.DIFFERENT, Load.TOLD)),
         "gaps": width_h(doubts, (Load.GAP,)),
     }
-    latest = samples[-1]
+    latest = (_samples(cable, stretches, hours_now, knowledge) if hours_now else samples)[-1]
     (silent_pace,) = _paces(latest.duty, np.ones(1), Load.GAP, doubts)
     if knowledge.off_when_silent:
         (silent_pace,) = _paces(latest.duty, np.zeros(1), Load.MEASURED, doubts)
@@ -171,7 +175,9 @@ def _charges(
             factor, load = 0.0, Load.MEASURED
         elif stretch.has_readings:
             load = Load.GAP
-        lots[index, load][factor] += stretch.unmeasured_h
+        lots[index, load][min(factor, _tripping_factor(samples[index].duty))] += (
+            stretch.unmeasured_h
+        )
     return [
         _Charge(samples[index].duty, load, np.array(list(lot)), np.array(list(lot.values())))
         for (index, load), lot in lots.items()
@@ -192,6 +198,10 @@ def _compared(sample: _Sample, time_us: int, knowledge: Knowledge) -> tuple[floa
         return factor, Load.DIFFERENT
     told = knowledge.growth is not None or (knowledge.changed_us is not None and not before)
     return factor, Load.TOLD if told else Load.UNKNOWN
+
+
+def _tripping_factor(duty: Duty) -> float:
+    return max(_TRIPPING_LOAD / max(duty.peak_load, 1e-9), 1)
 
 
 def _paces(duty: Duty, factors: Array, load: Load, doubts: Doubts) -> list[Range]:
@@ -225,5 +235,5 @@ def _coming(
     ordered = sorted(starts_us)
     middles_us = [(a + b) // 2 for a, b in zip(ordered, [*ordered[1:], ordered[-1]], strict=True)]
     factors = np.array([_compared(sample, time_us, knowledge)[0] for time_us in middles_us])
-    factors = np.minimum(factors, max(_TRIPPING_LOAD / max(sample.duty.peak_load, 1e-9), 1))
+    factors = np.minimum(factors, _tripping_factor(sample.duty))
     return list(zip(ordered, _paces(sample.duty, factors, Load.COMING, doubts), strict=True))

@@ -62,8 +62,7 @@ def measured_hours(cable: Cable, spans: Spans, outages: Periods) -> Spans:
 def duty_of(cable: Cable, hours: Spans, silent_share: float = 0.0) -> Duty:
     """From MEASURED_HOUR rows. `silent_share` of the time is added without load."""
     length_h, ambient_c, modes = hours["length_h"], hours["ambient_c"], cable.modes
-    te_c = temperature_c(cable, hours["loss_h"] / length_h)
-    rise_k = np.maximum(te_c - ambient_c - modes.idle_rise_k, 0)
+    rise_k = _rise_k(cable, hours)
     cell = _cell(ambient_c, _AMBIENT_STEP_K) * 10**6 + _cell(rise_k, _RISE_STEP_K)
     group = np.unique(cell, return_inverse=True)[1]
     group_ambient_c = _means(group, ambient_c, length_h)
@@ -81,6 +80,22 @@ def duty_of(cable: Cable, hours: Spans, silent_share: float = 0.0) -> Duty:
         seen=seasons_seen(hours["time_us"]),
         middle_us=round(float(share @ hours["time_us"])),
     )
+
+
+def as_aged_now(hours: Spans, then: Cable, now: Cable) -> Spans:
+    """What the currents of hours that were counted with `then` would cost with other parameters."""
+    rows, ambient_c = hours.copy(), hours["ambient_c"]
+    unsensed = np.isclose(ambient_c, then.reference_ambient_c)
+    rows["ambient_c"] = np.where(unsensed, now.reference_ambient_c, ambient_c)
+    current_squared = _rise_k(then, hours) / then.modes.rated_rise_k * then.ampacity_a**2
+    rise_k = now.modes.idle_rise_k + now.modes.rated_rise_k * current_squared / now.ampacity_a**2
+    rows["loss_h"] = hours["length_h"] * now.rtc(rows["ambient_c"] + rise_k)
+    return rows
+
+
+def _rise_k(cable: Cable, hours: Spans) -> Array:
+    te_c = temperature_c(cable, hours["loss_h"] / hours["length_h"])
+    return np.asarray(np.maximum(te_c - hours["ambient_c"] - cable.modes.idle_rise_k, 0))
 
 
 def temperature_c(cable: Cable, rtc: Array) -> Array:

@@ -1,6 +1,6 @@
 """Making the basis of a circuit's estimate from the ledger, and telling when that is due."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -8,13 +8,14 @@ from cablelife.counter.readings import join
 from cablelife.counter.spans import SPAN, Spans
 from cablelife.counter.state import State
 from cablelife.estimate.basis import LEAST_MEASURED_H, Basis, basis_of
-from cablelife.estimate.duty import measured_hours
+from cablelife.estimate.duty import as_aged_now, measured_hours
 from cablelife.estimate.knowledge import Knowledge
 from cablelife.estimate.stretches import Stretch, cuts_us, stretches_of
 from cablelife.ledger.counting.stepper import Stepper
 from cablelife.ledger.store.audit import periods
 from cablelife.ledger.store.circuits import StoredCircuit, checkpoint_before, rules_at
 from cablelife.ledger.store.results import load_spans
+from cablelife.physics.cable import Cable
 from cablelife.times import DAY, HOUR, floor_to
 
 
@@ -53,5 +54,27 @@ def basis_at(stepper: Stepper, state: State, knowledge: Knowledge) -> Basis | No
     def hours(stretches: Sequence[Stretch]) -> Spans:
         return join(*map(hours_of, stretches))
 
+    def hours_now(stretches: Sequence[Stretch]) -> Spans:
+        rows = hours(stretches).copy()
+        for start_us, end_us, then in former:
+            counted = (rows["time_us"] > start_us) & (rows["time_us"] <= end_us)
+            rows[counted] = as_aged_now(rows[counted], then, cable)
+        return rows
+
     stretches = stretches_of(state, earlier, outages, knowledge.changed_us)
-    return basis_of(cable, state, stretches, hours, knowledge)
+    former = list(_former_cables(stepper, state, cable))
+    return basis_of(
+        cable, state, stretches, hours, knowledge, hours_now=hours_now if former else None
+    )
+
+
+def _former_cables(
+    stepper: Stepper, state: State, cable: Cable
+) -> Iterator[tuple[int, int, Cable]]:
+    """The periods of the present count in which the cable had other parameters."""
+    start_us = state.first_reading_us or state.time_us
+    while start_us < state.time_us:
+        rules, end_us = rules_at(stepper.ledger, stepper.circuit.id, start_us)
+        if rules.cable != cable:
+            yield start_us, end_us, rules.cable
+        start_us = end_us
