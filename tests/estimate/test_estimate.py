@@ -60,6 +60,11 @@ def test_a_range_that_leaves_the_question_open_is_watch():
     assert record["verdict"] == "watch"
 
 
+def test_a_range_within_one_point_is_neither_shown_nor_to_be_narrowed():
+    record = status(0.4, 28, 28 / 365)
+    assert (wording.life_left(record), wording.narrowing(record)) == ("99 %", None)
+
+
 def test_there_is_no_estimate_until_a_day_is_measured():
     early, later = status(0.8, days=23 / 24, years=10), status(0.8, days=1, years=10)
     assert (early["verdict"], wording.life_left(early)) == ("unknown", None)

@@ -234,6 +234,53 @@ def test_a_parameter_that_applies_only_to_later_time_is_pointed_out_too(tmp_path
     assert finding in section(file, "parameters")
 
 
+def test_many_changed_cables_get_one_command_for_all(tmp_path, cli, made):
+    names = "abcde"
+    config = write_plant(tmp_path, *({"id": name} for name in names))
+    for name in names:
+        load(config, name, 0.4, 1)
+    write_plant(tmp_path, *({"id": name, "ampacity_a": 250} for name in names))
+    file, said = made(config, "html")
+    command = re.findall("run: (.*)", said)[-1]
+    assert command == "cablelife recount --all"
+    assert command in section(file, "summary")
+    assert cli(*shlex.split(command)[1:], "-c", config).status == 0
+    assert "recount" not in made(config, "html")[1]
+
+
+def test_a_verdict_that_time_has_overtaken_is_pointed_out(tmp_path, cli, made, table):
+    born = {"commissioned": "2004-01-01", "initial_life_loss": "1y"}
+    config = write_plant(tmp_path, born | {"id": "full"}, born | {"id": "light"})
+    for name, share_of_iz in (("full", 0.99), ("light", 0.4)):
+        load(config, name, share_of_iz, 8, first_day=-20 * 365)
+    rows = table(config)
+    assert [(r["verdict"], r["next_steps"], bool(r["period_spare_a"])) for r in rows.values()] == [
+        ("fine", "Bring it up to date", False),
+        ("fine", "", True),
+    ]
+    file, said = made(config, "html")
+    assert "By today, 1 cable with old figures may need action: full." in section(file, "summary")
+    for text in (said, cli("status", "-c", config).err):
+        assert re.findall("warning: (.*): Its figures are those of 2005-03-14", text) == ["full"]
+
+
+def test_a_cable_that_is_spent_even_at_the_good_end_is_to_be_replaced(tmp_path, table):
+    old = {"commissioned": "1995-01-01"}
+    config = write_plant(tmp_path, old | {"id": "sure", "load_growth": "0%"}, old | {"id": "open"})
+    for name in ("sure", "open"):
+        load(config, name, 1.2, 8)
+    first = {name: row["next_steps"].split(";")[0] for name, row in table(config).items()}
+    assert first == {"sure": "Plan its replacement", "open": "Inspect it soon"}
+
+
+def test_inspections_that_put_the_end_near_give_a_step_beside_the_verdict(tmp_path, cli, table):
+    config = write_plant(tmp_path)
+    load(config, "feeder-1", 0.4, 2)
+    cli("inspect", "-c", config, "--circuit", "feeder-1", "--index", 0.5, "--time", "2023-01-01")
+    row = table(config)["feeder-1"]
+    assert (row["verdict"], row["next_steps"]) == ("fine", "Act on its inspections")
+
+
 def test_the_future_of_a_derated_cable_is_its_duty_at_the_new_ampacity(tmp_path, cli, table):
     new = {"commissioned": "2025-03-01"}
     config = write_plant(tmp_path, new)

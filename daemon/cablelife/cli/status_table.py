@@ -75,7 +75,7 @@ def print_statuses(records: Sequence["Status"]) -> None:
 
 
 def _print_many(records: Sequence["Status"]) -> None:
-    from cablelife.estimate.wording import NARROWED_BY
+    from cablelife.estimate.wording import narrowed_by
 
     times = [clock_time(record["time"])[:16] for record in records]
     columns = {
@@ -83,7 +83,7 @@ def _print_many(records: Sequence["Status"]) -> None:
         "Verdict": [str(record["verdict"]) for record in records],
         "Life left": [estimated_life(record) for record in records],
         "End of life": [first_end(record) for record in records],
-        "Narrowed most by": [NARROWED_BY[d] if (d := r["main_doubt"]) else "–" for r in records],
+        "Narrowed most by": [narrowed_by(record) or "–" for record in records],
         "Count %": [number(record["rl_percent"], ".1f") for record in records],
         "Te °C": [number(record["te_c"], ".1f") for record in records],
         "As of (UTC)": times,

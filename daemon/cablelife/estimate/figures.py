@@ -18,7 +18,7 @@ from cablelife.estimate.basis import Basis, Range
 from cablelife.estimate.knowledge import Knowledge
 from cablelife.estimate.stretches import unmeasured_h
 from cablelife.physics.arrays import Array, Ints
-from cablelife.times import FOREVER, HOUR, parse_time
+from cablelife.times import DAY, FOREVER, HOUR, parse_time
 
 NO_ESTIMATE = Estimate(
     verdict="unknown",
@@ -97,6 +97,19 @@ def estimate_of(
         silent_share=basis.silent_share,
         main_doubt=basis.main_doubt,
     )
+
+
+def left_if_overtaken(status: BareStatus, knowledge: Knowledge, now_us: int) -> float | None:
+    """The per cent left now, for an old record whose pace would since have taken it to "act"."""
+    left_percent, end = status["rl_estimate_percent"], status["end_of_life_estimate"]
+    since_us, nominal_h = now_us - parse_time(status["time"]), status["nominal_life_h"]
+    if left_percent is None or status["verdict"] == "act" or since_us < DAY:
+        return None
+    left_h = nominal_h * left_percent / 100 - since_us / HOUR * (status["rtc_estimate"] or 0)
+    end_us = parse_time(end) if end else FOREVER
+    if left_h >= knowledge.act_below_h and end_us > now_us + knowledge.horizon_us:
+        return None
+    return 100 * left_h / nominal_h if end_us > now_us else 0.0
 
 
 def projection(status: BareStatus, basis: Basis | None, ahead_us: int) -> Projection | None:

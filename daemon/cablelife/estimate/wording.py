@@ -29,24 +29,29 @@ _NARROWING: dict[MainDoubt, str] = {
     "ampacity": "check ampacity_a against the installation, and then lower ampacity_doubt",
     "ambient": "measure the ambient temperature at its hottest place",
 }
-NARROWED_BY: dict[MainDoubt, str] = {
+_NARROWED_BY: dict[MainDoubt, str] = {
     "history": "earlier currents",
     "seasons": "a whole year",
     "gaps": "fewer gaps",
     "ampacity": "a surer Iz",
     "ambient": "an ambient sensor",
 }
-"""The same, short enough for a table's cell."""
 _OFTEN_SILENT = 0.2
 
 
 def life_left(status: BareStatus) -> str | None:
-    """Such as "84 % (61 to 93 %)"; None before there is an estimate."""
+    """Such as "84 % (61 to 93 %)", or "99 %" if both ends round to that; None if unknown."""
     best, low = status["rl_estimate_percent"], status["rl_estimate_low_percent"]
     high = status["rl_estimate_high_percent"]
     if best is None or low is None or high is None:
         return None
-    return f"{whole_percent(best)} % ({whole_percent(low)} to {whole_percent(high)} %)"
+    ends = f" ({whole_percent(low)} to {whole_percent(high)} %)" if _is_wide(status) else ""
+    return f"{whole_percent(best)} %{ends}"
+
+
+def _is_wide(status: BareStatus) -> bool:
+    low, high = status["rl_estimate_low_percent"], status["rl_estimate_high_percent"]
+    return whole_percent(low or 0) != whole_percent(high or 0)
 
 
 def whole_percent(percent: float) -> int:
@@ -66,8 +71,28 @@ def urgency(
 
 def narrowing(status: BareStatus) -> str | None:
     """The one thing that would narrow the range most, as a sentence."""
-    doubt = status["main_doubt"]
+    doubt = _doubt_that_matters(status)
     return doubt and f"To narrow the range, {_NARROWING[doubt]}."
+
+
+def narrowed_by(status: BareStatus) -> str | None:
+    """The same, short enough for a table's cell."""
+    doubt = _doubt_that_matters(status)
+    return doubt and _NARROWED_BY[doubt]
+
+
+def _doubt_that_matters(status: BareStatus) -> MainDoubt | None:
+    """A range too narrow to show may still leave the end of life open."""
+    return status["main_doubt"] if _is_wide(status) or status["verdict"] == "watch" else None
+
+
+def overtaken(status: BareStatus, left_percent: float) -> str:
+    """Of figures so old that their verdict may be too kind by now."""
+    return (
+        f"Its figures are those of {status['time'][:10]}. If its load has gone on as measured, "
+        f"about {whole_percent(left_percent)} % of its life is left today, and its verdict is "
+        '"act". Import its currents since then.'
+    )
 
 
 def about_silences(status: BareStatus) -> str | None:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from cablelife.estimate.wording import about_silences, narrowing
+from cablelife.estimate.wording import about_silences, narrowing, overtaken
 from cablelife.report.survey import Entry, Survey
 from cablelife.times import DAY, format_duration, parse_time, to_datetime
 from cablelife.web.wording import celsius, duration
@@ -61,12 +61,16 @@ def _for_verdict(entry: Entry) -> Iterator[Step]:
             'Import its currents with "cablelife import", or connect a meter. A day of them gives '
             "an estimate, and a year a good one.",
         )
+    elif entry.overtaken_percent is not None:
+        yield Step("Bring it up to date", overtaken(status, entry.overtaken_percent))
     elif status["verdict"] == "act":
         test = (
             'Test its insulation where it runs hottest, and record that with "cablelife inspect".'
         )
         if _is_open(entry):
-            yield Step("Inspect it soon", f"{test} The range is too wide to condemn it unseen.")
+            yield Step(
+                "Inspect it soon", f"{test} It may have life left, so do not condemn it unseen."
+            )
         else:
             yield Step(
                 "Plan its replacement",
@@ -91,8 +95,8 @@ def _for_pace(entry: Entry) -> Iterator[Step]:
 
 
 def _for_doubt(entry: Entry) -> Iterator[Step]:
-    if _is_open(entry):
-        sentences = narrowing(entry.status), about_silences(entry.status)
+    sentences = narrowing(entry.status), about_silences(entry.status)
+    if _is_open(entry) and any(sentences):
         yield Step("Firm up the estimate", " ".join(filter(None, sentences)))
 
 

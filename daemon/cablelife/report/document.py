@@ -6,6 +6,7 @@ import jinja2
 
 from cablelife.estimate import drawings, wording
 from cablelife.report.advice import OLD_US, steps_for
+from cablelife.report.mismatch import RECOUNT_ALL
 from cablelife.report.survey import Survey
 from cablelife.times import DAY, HOUR, parse_time
 from cablelife.web.wording import filters
@@ -38,7 +39,7 @@ def html_of(survey: Survey) -> bytes:
         if entry.status["verdict"] == "unknown" and len(steps[entry.circuit.id]) == 1
     }
     needy = [e for e in entries if steps[e.circuit.id] and e.circuit.id not in lacking]
-    needy.sort(key=lambda entry: entry.status["verdict"] != "act" and not entry.damaging_trip)
+    needy.sort(key=lambda entry: not entry.is_pressing)
     trips = [(entry, trip) for entry in entries for trip in entry.measured.trips]
     costliest = sorted(trips, key=lambda pair: -pair[1]["llr_h"] - pair[1]["cooling_h"])
     page = environment.get_template("report.html").render(
@@ -60,6 +61,7 @@ def html_of(survey: Survey) -> bytes:
         alarms=[(entry, alarm) for entry in entries for alarm in entry.alarms],
         rejections=sum((Counter(e.status["rejected_by_reason"]) for e in entries), Counter[str]()),
         is_old=survey.counted_us is not None and survey.made_us - survey.counted_us > OLD_US,
+        recount_all=RECOUNT_ALL,
         all_seasons=_ALL_SEASONS,
         drawings=drawings,
         wording=wording,

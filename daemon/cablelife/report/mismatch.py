@@ -13,6 +13,8 @@ from cablelife.ledger.store.audit import periods
 from cablelife.ledger.store.circuits import rules_at
 from cablelife.times import to_datetime
 
+RECOUNT_ALL = "cablelife recount --all"
+
 _DERIVED = ("taus_s", "rises_k")
 
 

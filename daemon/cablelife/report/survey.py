@@ -11,9 +11,9 @@ from cablelife.counter.events import TripEvent
 from cablelife.counter.status import Status
 from cablelife.errors import InputError
 from cablelife.estimate.drawings import years_ahead
-from cablelife.estimate.figures import Projection, projection
+from cablelife.estimate.figures import Projection, left_if_overtaken, projection
 from cablelife.estimate.knowledge import Knowledge
-from cablelife.estimate.wording import VERDICTS
+from cablelife.estimate.wording import urgency
 from cablelife.ledger.counting.parameters import knowledge_of
 from cablelife.ledger.counting.stepper import Stepper
 from cablelife.ledger.queries import assess, uncounted, viewing
@@ -24,7 +24,7 @@ from cablelife.ledger.store.results import latest_events
 from cablelife.ledger.store.status_records import counted_circuits
 from cablelife.report.mismatch import Mismatch, mismatch_of
 from cablelife.report.period import Measured, Period, measured_in
-from cablelife.times import FOREVER, YEAR, format_time, now_us, parse_time
+from cablelife.times import FOREVER, YEAR, format_time, now_us
 
 LEAST_FOR_SPARE_H = 7 * 24
 """Spare capacity needs so many measured hours, which can hold a whole working week."""
@@ -43,6 +43,13 @@ class Entry:
     """All that the present cable has had."""
     alarms: Sequence[Record] = ()
     mismatch: Mismatch | None = None
+    overtaken_percent: float | None = None
+    """The life left today, if the time since its count would have made the verdict "act"."""
+
+    @property
+    def is_pressing(self) -> bool:
+        overtaken = self.overtaken_percent is not None
+        return self.status["verdict"] == "act" or overtaken or self.damaging_trip is not None
 
     @property
     def limit_percent(self) -> float:
@@ -79,9 +86,7 @@ class Entry:
             return "too little data"
         if self.is_outdated:
             return "recount first"
-        return (
-            None if self.status["verdict"] == "fine" and not self.damaging_trip else "not offered"
-        )
+        return None if self.status["verdict"] == "fine" and not self.is_pressing else "not offered"
 
     @property
     def spare_a(self) -> float | None:
@@ -170,25 +175,21 @@ def _entry(ledger: Ledger, plant: Plant, circuit: Circuit, key: int, period: Per
     stepper = Stepper(ledger, key)
     state, _ = stepper.peek(stepper.circuit.counted_us)
     trips = latest_events(ledger, circuit.id, "trip", state.born_us, FOREVER, -1)
+    knowledge = knowledge_of(plant, circuit)
     return Entry(
         circuit,
-        knowledge_of(plant, circuit),
+        knowledge,
         status,
         projection(status, basis, years_ahead(status) * YEAR),
         measured_in(ledger, key, stepper.rules.cable, state, period),
         [cast(TripEvent, trip) for _, trip in trips],
         active_alarms(ledger, circuit.id) if status["alarms"] else (),
         mismatch_of(plant, circuit, stepper) if status["readings"] or trips else None,
+        left_if_overtaken(status, knowledge, now_us()),
     )
 
 
-def _rank(entry: Entry) -> tuple[int, float, float]:
-    """By verdict. To act on, the soonest end comes first; otherwise the worst bad end does."""
+def _rank(entry: Entry) -> tuple[int, str, float, float]:
     status = entry.status
-    order = VERDICTS.index(status["verdict"])
-    best = status["rl_estimate_percent"] or 0
-    if status["verdict"] != "act":
-        return order, max(status["rl_estimate_low_percent"] or 0, 0), best
-    end = status["end_of_life_estimate"]
-    left_us = parse_time(end) - parse_time(status["time"]) if end else FOREVER
-    return order, max(left_us, 0), best
+    left, low = status["rl_estimate_percent"], status["rl_estimate_low_percent"]
+    return urgency(status["verdict"], left, low, status["end_of_life_estimate"])

@@ -69,12 +69,14 @@ def test_an_alarm_that_turns_critical_must_be_acknowledged_again(rig, cli):
     assert sent == [("residual_life", "critical")]
 
 
-def test_an_old_lightly_used_cable_asks_for_its_history_and_suggests_a_value(rig):
+def test_an_old_lightly_used_cable_asks_for_its_history_and_after_a_week_suggests_a_value(rig):
     old = {"commissioned": years_ago(19)}
     plant = rig(old)
     sent = plant.record_notifications()
     plant.run(26 * 60, 0.8 * IZ, step=15)
     assert list(plant.active) == ["history_unknown"]
+    assert "initial_life_loss" not in plant.active["history_unknown"]["message"]
+    plant.run(6 * 24 * 60, 0.8 * IZ, step=15)
     assert sent == [("history_unknown", "warning")]
     value = re.search('initial_life_loss = "(.*?)"', plant.active["history_unknown"]["message"])[1]
     rtc = float(plant.plant.cable(plant.plant.circuit[0]).rtc(30 + 60 * 0.8**2))

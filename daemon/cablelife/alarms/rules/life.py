@@ -1,5 +1,6 @@
 """The alarms on how much life is left. They read the status record alone."""
 
+import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -129,33 +130,34 @@ def _residual_life(
 
 def _history_unknown(circuit: Circuit, status: BareStatus) -> Finding:
     pace, measured_h = status["rtc_mean"], status["rtc_mean_over_h"]
+    # A given loss has no range, so it must not come from an untypical day or from day shifts alone.
+    is_typical = measured_h >= _WEEK_H and math.isclose(
+        pace or 0, status["rtc_estimate"] or 0, rel_tol=0.1
+    )
 
     def wording() -> str:
         if estimate := life_left(status):
             what = (
                 f"its load is not known for {life(status['unmeasured_h'] or 0)} of its "
                 f"{life(status['age_h'])}, so it may be near the end of its life. By the estimate "
-                f"{estimate} is left. {narrowing(status)}"
-            )
+                f"{estimate} is left. {narrowing(status) or ''}"
+            ).rstrip()
         else:
             what = (
                 "little of its load is known, so it may be near the end of its life. An estimate "
                 "follows once a day is measured. Import its history, or set initial_life_loss."
             )
-        if pace is not None and status["ll_guessed_h"]:
+        if is_typical and pace and status["ll_guessed_h"]:
             loss_h = pace * status["ll_guessed_h"]
             value = f"{loss_h / HOURS_PER_YEAR:.1f}y" if loss_h >= 8760 else f"{loss_h:.0f}h"
             what += (
                 f" If you are sure that it always aged as in the {life(measured_h)} measured "
                 f'(RTC {pace:.2g}), initial_life_loss = "{value}" says so.'
             )
-            if measured_h < _WEEK_H:
-                what += " Measure a typical week before you trust that."
         return message(circuit, what, status)
 
     # The message is put right as the evidence for it grows.
-    evidence = 0 if pace is None else 1 + (measured_h >= 1) + (measured_h >= _WEEK_H)
-    return Finding("warning", wording, gist=f"{evidence} {status['main_doubt']}")
+    return Finding("warning", wording, gist=f"{measured_h >= _WEEK_H} {status['main_doubt']}")
 
 
 def _end_of_life(

@@ -1,6 +1,6 @@
 """`cablelife status`."""
 
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -8,6 +8,10 @@ from cablelife.cli.options import DEFAULT_CONFIG, AnyCircuit, AsJson, ConfigFile
 from cablelife.cli.printing import print_json, print_table, remark
 from cablelife.cli.status_table import clock_time, print_statuses
 from cablelife.times import MINUTE, format_duration, parse_time
+
+if TYPE_CHECKING:
+    from cablelife.config.plant import Plant
+    from cablelife.counter.status import Status
 
 
 def command(
@@ -39,6 +43,19 @@ def command(
         age_us = now_us() - max((parse_time(r["time"]) for r in records), default=now_us())
         if age_us > 2 * plant.interval + MINUTE:
             remark(f"These figures are {format_duration(age_us)} old. Is the daemon running?")
+        _warn_of_overtaken(plant, records, now_us())
+
+
+def _warn_of_overtaken(plant: "Plant", records: list["Status"], now_us: int) -> None:
+    from cablelife.estimate.figures import left_if_overtaken
+    from cablelife.estimate.wording import overtaken
+    from cablelife.ledger.counting.parameters import knowledge_of
+
+    for record in records:
+        if circuit := plant.monitored.get(record["circuit"]):
+            left = left_if_overtaken(record, knowledge_of(plant, circuit), now_us)
+            if left is not None:
+                remark(f"warning: {circuit.id}: {overtaken(record, left)}")
 
 
 def _show_rejections(records: list[dict[str, Any]], as_json: bool) -> None:
