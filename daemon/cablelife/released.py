@@ -91,6 +91,7 @@ _NAMES = {
     "counter.state.Event": "counter.events.Event",
     "counter.state.Fault": "counter.state.FaultLoad",
     "intake.history.reader.History": "intake.history.reader.HistoryFile",
+    "intake.sources.feed.CLOCK_TOLERANCE_US": "times.CLOCK_TOLERANCE_US",
     "intake.sources.quantities.Meaning": "intake.sources.quantities.Quantities",
     "ledger.corrections.Change": "ledger.corrections.apply.Change",
     "ledger.corrections.Corrected": "ledger.corrections.apply.Corrected",
@@ -119,6 +120,7 @@ _NAMES = {
     "service.preflight.Finding": "service.preflight.CheckResult",
     "service.timers.Schedule": "service.timers.Timers",
     "tables.layout.Row": "tables.layout.Line",
+    "tables.temperatures.to_celsius": "physics.units.to_celsius",
     "web.ranking.Alarm": "web.ranking.Badge",
     "web.ranking.Row": "web.ranking.Glance",
 }

@@ -10,6 +10,7 @@ from cablelife.config.expressions import compile_expression
 from cablelife.config.ready_formats import QUANTITIES, with_ready_keys
 from cablelife.config.section import Positive, PositiveDuration, Section, ZoneName
 from cablelife.config.spelling import suggest
+from cablelife.physics.units import SIZES, is_apparent, is_reactive
 from cablelife.times import SECOND
 
 Format = Literal[
@@ -17,14 +18,11 @@ Format = Literal[
 ]
 Phase = Literal["L1", "L2", "L3", "N"]
 
-_POWER_UNITS = {"W": 1.0, "kW": 1e3, "MW": 1e6, "VA": 1.0, "kVA": 1e3, "MVA": 1e6}
-_ENERGY_UNITS = {f"{unit}h": size for unit, size in _POWER_UNITS.items()}
 UNITS = {
-    "current": {"A": 1.0, "mA": 1e-3, "kA": 1e3},
-    "power": _POWER_UNITS,
-    "energy": _ENERGY_UNITS,
-    "energy_total": _ENERGY_UNITS,
+    key: {unit: size for unit, size in SIZES[quantity].items() if not is_reactive(unit)}
+    for key, quantity in {**{name: name for name in SIZES}, "energy_total": "energy"}.items()
 }
+"""By the key that gives the load."""
 
 _FOR_ANY_FORMAT = {"format", "topic", "time", "timezone", "max_hold", "sampling", "no_value"}
 _LAYOUT = ("records", "match", "points", "point_name", "point_value", "quality")
@@ -311,6 +309,10 @@ class Source(Section):
             raise ValueError(f"{key} needs phases (1 or 3), and either voltage_v or voltage")
         if self.voltage and self.phases == 3:
             raise ValueError("with phases = 3, give the line-to-line voltage as voltage_v")
-        ways = ("VA" in (self.unit or ""), self.reactive is not None, self.power_factor is not None)
+        ways = (
+            is_apparent(self.unit or ""),
+            self.reactive is not None,
+            self.power_factor is not None,
+        )
         if sum(ways) != 1:
             raise ValueError(f"{key} needs exactly one of reactive, power_factor and a unit in VA")

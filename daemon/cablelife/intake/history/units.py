@@ -4,20 +4,18 @@ import re
 
 from cablelife.errors import InputError
 from cablelife.physics.arrays import Array
+from cablelife.physics.units import SIZES, to_celsius
 from cablelife.tables import Table
 from cablelife.tables.names import plain
-from cablelife.tables.temperatures import SCALES, to_celsius
+from cablelife.tables.temperatures import SCALES
 
 # Letter case is unreliable in headers; no plant meters megaamperes or milliwatts.
-_CURRENT = {"a": 1.0, "amp": 1.0, "amps": 1.0, "ampere": 1.0, "amperes": 1.0, "arms": 1.0}
-_CURRENT |= {"ka": 1e3, "ma": 1e-3}
-_PREFIXES = {"": 1.0, "k": 1e3, "m": 1e6}
-_POWER = {prefix + unit: size for prefix, size in _PREFIXES.items() for unit in ("w", "va", "var")}
 _SIZES = {
-    "current": _CURRENT,
-    "power": _POWER,
-    "energy": {f"{unit}h": size for unit, size in _POWER.items()},
+    quantity: {unit.lower(): size for unit, size in sizes.items()}
+    for quantity, sizes in SIZES.items()
 }
+_CURRENT = _SIZES["current"]
+_CURRENT |= dict.fromkeys(("amp", "amps", "ampere", "amperes", "arms"), 1.0)
 _EXAMPLES = {"current": "A, kA or mA", "power": "W, kW, MW or kVA", "energy": "Wh, kWh or MWh"}
 _KNOWN = {unit for sizes in _SIZES.values() for unit in sizes} | {"v", "kv", "%", "pu", "hz"}
 

@@ -7,9 +7,9 @@ from cablelife.intake.sources.payloads import Refused, number_of, phases_of, sho
 from cablelife.intake.sources.power import Power
 from cablelife.intake.sources.relay import Relay
 from cablelife.intake.sources.rows import UNKNOWN, Row
+from cablelife.physics.units import to_celsius
 
 _CHANNELS = {None: 0, "L1": 0, "L2": 1, "L3": 2, "N": 3}
-_CELSIUS = {"C": (0.0, 1.0), "F": (32.0, 5 / 9), "K": (273.15, 1.0)}
 _MESSAGES_BEFORE_DOUBT = 10
 
 
@@ -125,13 +125,13 @@ class Quantities:
         if value is UNKNOWN:
             self._feed.unknown(time_us, Channel.AMBIENT, delivery)
             return
-        zero, degree = _CELSIUS[self._source.ambient_unit]
         try:
             temperature = number_of(value, self._feed.codes) * self._source.ambient_scale
         except Refused as refusal:
             delivery.reject(self._feed.id, refusal)
         else:
-            self._feed.ambient(time_us, (temperature - zero) * degree, delivery)
+            celsius = float(to_celsius(temperature, self._source.ambient_unit))
+            self._feed.ambient(time_us, celsius, delivery)
 
     def _position(self, value: object, time_us: int | None, delivery: Delivery) -> None:
         """Anything but a sound "open" ends the 0 A, which would otherwise hold for ever."""

@@ -8,6 +8,7 @@ from cablelife.intake.sources.feed import Delivery, Feed, Memory, When
 from cablelife.intake.sources.payloads import Refused, number_of, truth_of
 from cablelife.intake.sources.rows import UNKNOWN, Recent, Row
 from cablelife.intake.sources.trip_size import Size, make_trip, trip_id
+from cablelife.physics.units import SIZES
 from cablelife.times import SECOND
 
 SAME_FAULT_US = 5 * SECOND
@@ -33,7 +34,7 @@ class Relay:
         )
         self._places = keys.places
         self._sizes = {*keys.current, *keys.i2t, *filter(None, [keys.duration])}
-        amps = {"A": 1.0, "kA": 1e3, "In": feed.circuit.rated_current_a or math.nan}[keys.unit]
+        amps = SIZES["current"].get(keys.unit) or feed.circuit.rated_current_a or math.nan
         self._factor = keys.scale * amps / (math.sqrt(2) if keys.peak else 1)
         self._recent = Recent() if source.has_points else None
         self._testing: object = None

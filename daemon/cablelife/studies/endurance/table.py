@@ -7,6 +7,7 @@ import numpy as np
 
 from cablelife.errors import InputError
 from cablelife.physics.arrays import Array, Mask
+from cablelife.physics.units import to_celsius
 from cablelife.studies.columns import (
     HOURS_IN,
     headers_with,
@@ -20,7 +21,7 @@ from cablelife.studies.columns import (
 from cablelife.studies.endurance.specimens import AgeingTest, Reading, Specimen, from_readings
 from cablelife.tables import Table
 from cablelife.tables.names import key_of, listed, plain
-from cablelife.tables.temperatures import SCALES, to_celsius
+from cablelife.tables.temperatures import SCALES
 
 _TIME_WORDS = {"time", "life", "lifetime", "duration", "ttf", "h"}
 _TIME_WORDS |= {unit for unit in HOURS_IN if len(unit) > 2}

@@ -10,11 +10,12 @@ import numpy as np
 from cablelife.errors import InputError
 from cablelife.physics.arrays import Array
 from cablelife.physics.fire_curves import CURVES
+from cablelife.physics.units import to_celsius
 from cablelife.studies.columns import SECONDS_IN
 from cablelife.studies.fire.simulation import Exposure
 from cablelife.tables import Table
 from cablelife.tables.names import key_of, listed, split_unit
-from cablelife.tables.temperatures import SCALES, to_celsius
+from cablelife.tables.temperatures import SCALES
 from cablelife.times import SECOND
 
 DEFAULT_DURATION_S = 4 * 3600.0
