@@ -27,6 +27,9 @@ def test_it_shows_the_derived_figures_and_writes_nothing(cli, tmp_path):
     assert figures == {
         "circuit": "feeder-1",
         "thermal_model": "transient",
+        "section_mm2": 95,
+        "size": None,
+        "parallel": 2,
         "ampacity_a": 596,
         "reference_ambient_c": 30,
         "rated_c": 90,

@@ -52,9 +52,9 @@ def test_cells_take_the_type_of_their_key(load):
     [
         (f"{HEADER},parallel\n{ROW},#REF!", "row 2: .* is a formula's error"),
         (f"{HEADER},paralel\n{ROW},2", 'did you mean "parallel"'),
-        (f"{HEADER.replace('section_mm2', 'Size (AWG)')}\n{ROW}", "is in AWG"),
+        (f"{HEADER.replace('section_mm2', 'Size (mm)')}\n{ROW}", "is in mm,"),
         (f"{HEADER}\n{ROW}\n{ROW}", 'row 3: circuit "a": another circuit has the same id'),
-        (f"{HEADER}\n{ROW.replace('95', '3x95')}", 'row 2: .*must be a number, not "3x95"'),
+        (f"{HEADER}\n{ROW.replace('95', 'big')}", 'row 2: "big" .* is not a size'),
         (f"{HEADER}\n{ROW[:-10]}03/04/2020", r"set day_first = true or false under \[schedule\]"),
         (f"{HEADER}\n{ROW[:-10]}\n{ROW[1:]}", 'row 2.*"commissioned"\n.*row 3: missing key "id"'),
     ],

@@ -19,6 +19,7 @@ from cablelife.config.section import (
     Share,
     share_within,
 )
+from cablelife.config.size import with_size
 from cablelife.config.source import Source
 from cablelife.physics.insulation import Limits
 from cablelife.times import MINUTE, SECOND
@@ -43,6 +44,9 @@ class Circuit(Section):
     insulation: str
     conductor: Literal["copper", "aluminium"]
     section_mm2: float = Field(ge=0.05, le=10_000)
+    size: str | None = None
+    """Given in place of `section_mm2`. It is held as the designation of an American size, such as
+    "12 AWG", "4/0 AWG" or "350 kcmil", and is None for a metric one."""
     ampacity_a: float | None = Field(None, ge=0.1, le=100_000)
     """Required, unless `construction` and `laying` give it."""
     parallel: int = Field(1, ge=1, le=100)
@@ -84,6 +88,11 @@ class Circuit(Section):
     construction: Construction | None = None
     laying: Laying | None = None
     fire: Fire | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _sized(cls, keys: object) -> object:
+        return with_size(keys) if isinstance(keys, dict) else keys
 
     @model_validator(mode="after")
     def _buried_in_soil(self) -> Self:

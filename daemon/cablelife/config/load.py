@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from pydantic import ValidationError
 
@@ -11,8 +11,12 @@ from cablelife.config.circuit import Circuit
 from cablelife.config.material import Material
 from cablelife.config.plant import Plant
 from cablelife.config.problems import describe
+from cablelife.config.size import with_size
 from cablelife.config.toml_file import read_toml
 from cablelife.errors import InputError
+
+if TYPE_CHECKING:
+    from cablelife.config.schedule import ScheduleAccount
 
 Keys = dict[str, Any]
 
@@ -23,6 +27,11 @@ def load_plant(path: Path) -> Plant:
 
 def validate_plant(document: Keys, path: Path) -> Plant:
     """The plant that a parsed file describes; `path` places relative paths and names errors."""
+    return plant_and_account(document, path)[0]
+
+
+def plant_and_account(document: Keys, path: Path) -> tuple[Plant, "ScheduleAccount | None"]:
+    """Like `validate_plant`, and with it how the cable schedule was read, if there is one."""
     document = dict(document)
     context = {"folder": path.absolute().parent}
     defaults, tables = document.pop("defaults", {}), document.pop("circuit", [])
@@ -48,15 +57,15 @@ def validate_plant(document: Keys, path: Path) -> Plant:
 
     problems = [f"{path}: {problem}" for problem in problems]
     try:
-        rows = [] if schedule is None else _schedule_rows(schedule, path, context)
+        rows, account = ([], None) if schedule is None else _schedule_rows(schedule, path, context)
     except InputError as error:
         # Without its row, a [[circuit]] would only add a false error for every key.
         raise InputError("\n".join([*problems, str(error)])) from None
 
     circuits: dict[str, Circuit] = {}
-    for name, table in _joined(rows, tables, path):
+    for name, layers in _joined(rows, tables, path):
         try:
-            circuit = Circuit.model_validate(_merge(defaults, table), context=context)
+            circuit = Circuit.model_validate(_layered([defaults, *layers]), context=context)
             if circuits.setdefault(circuit.id, circuit) is not circuit:
                 raise ValueError("another circuit has the same id")
             if circuit.insulation not in broken:
@@ -68,14 +77,27 @@ def validate_plant(document: Keys, path: Path) -> Plant:
             problems += [f"{name}: {problem}" for problem in own]
         except ValueError as error:
             problems.append(f"{name}: {error}")
+    if account and any("missing key" in problem for problem in problems):
+        problems += _about_ignored(account)
     if problems or plant is None:
         raise InputError("\n".join(problems))
-    return plant.model_copy(update={"circuit": list(circuits.values())})
+    return plant.model_copy(update={"circuit": list(circuits.values())}), account
 
 
-def _schedule_rows(setting: object, path: Path, context: Keys) -> list[tuple[str, Keys]]:
+def _about_ignored(account: "ScheduleAccount") -> list[str]:
+    from cablelife.config.schedule_columns import how_to_name
+    from cablelife.tables.names import listed
+
+    ignored = [column.header for column in account.columns if column.key is None]
+    advice = f"if one of them holds a missing key, {how_to_name('its header', 'the key')}"
+    return [f"{account.file}: ignored {listed(ignored)}; {advice}"] if ignored else []
+
+
+def _schedule_rows(
+    setting: object, path: Path, context: Keys
+) -> tuple[list[tuple[str, Keys]], "ScheduleAccount"]:
     # The table reader is slow to import, and most configurations have no schedule.
-    from cablelife.config.schedule import Schedule, read_schedule
+    from cablelife.config.schedule import Schedule, read_with_account
 
     try:
         keys = setting if isinstance(setting, dict) else {"file": setting}
@@ -83,13 +105,13 @@ def _schedule_rows(setting: object, path: Path, context: Keys) -> list[tuple[str
     except ValidationError as error:
         lines = [f"{path}: schedule: {problem}" for problem in describe(Schedule, error)]
         raise InputError("\n".join(lines)) from None
-    return read_schedule(schedule)
+    return read_with_account(schedule)
 
 
 def _joined(
     rows: list[tuple[str, Keys]], tables: list[Keys], path: Path
-) -> Iterator[tuple[str, Keys]]:
-    """Each circuit's name in errors, and its keys. A [[circuit]] adds to the row with its id."""
+) -> Iterator[tuple[str, list[Keys]]]:
+    """Each circuit's name in errors, and its keys: those of its row, then of its [[circuit]]."""
     left = dict(enumerate(tables, 1))
     numbers = {
         str(table["id"]): number for number, table in reversed(left.items()) if "id" in table
@@ -97,12 +119,12 @@ def _joined(
     for place, row in rows:
         name = f': circuit "{row["id"]}"' if "id" in row else ""
         if (number := numbers.pop(row.get("id", ""), None)) is None:
-            yield place + name, row
+            yield place + name, [row]
         else:
-            yield f"{path} and {place}{name}", _merge(row, left.pop(number))
+            yield f"{path} and {place}{name}", [row, left.pop(number)]
     for number, table in left.items():
         name = f'"{table["id"]}"' if "id" in table else str(number)
-        yield f"{path}: circuit {name}", table
+        yield f"{path}: circuit {name}", [table]
 
 
 def _materials(tables: object) -> tuple[dict[str, Material], set[str]]:
@@ -119,7 +141,8 @@ def _materials(tables: object) -> tuple[dict[str, Material], set[str]]:
 def _problems_of_defaults(defaults: Keys, context: Keys) -> list[str]:
     """Told once, instead of once for every circuit."""
     try:
-        Circuit.model_validate(defaults, context=context)
+        # A size is judged with each circuit's own keys, and must not hide the other problems.
+        Circuit.model_validate(defaults | {"size": None}, context=context)
     except ValidationError as error:
         # Defaults are a part of a circuit, so a key that they lack is no error, nor is a
         # sub-table whose keys make sense only with the circuit's own.
@@ -130,6 +153,19 @@ def _problems_of_defaults(defaults: Keys, context: Keys) -> list[str]:
             or (details["type"] != "missing" and not isinstance(details["input"], dict))
         ]
     return []
+
+
+def _layered(layers: list[Keys]) -> Keys:
+    """Each layer outranks those before it, also where one has `size` and another `section_mm2`."""
+    merged: Keys = {}
+    for place, layer in enumerate(layers):
+        above = {key for later in layers[place + 1 :] for key in later}
+        if "size" in above:
+            layer = {key: value for key, value in layer.items() if key != "size"}
+        if "section_mm2" in layer:
+            merged.pop("size", None)
+        merged = _merge(merged, with_size(layer, runs_given="parallel" in above))
+    return merged
 
 
 def _merge(defaults: Keys, table: Keys) -> Keys:

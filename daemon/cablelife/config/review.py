@@ -27,6 +27,9 @@ def figures_of(plant: Plant, circuit: Circuit) -> dict[str, Any]:
     return {
         "circuit": circuit.id,
         "thermal_model": circuit.thermal_model,
+        "section_mm2": circuit.section_mm2,
+        "size": circuit.size,
+        "parallel": circuit.parallel,
         "ampacity_a": cable.ampacity_a,
         "reference_ambient_c": cable.reference_ambient_c,
         "rated_c": cable.rated_c,

@@ -2,41 +2,32 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import dataclass
 from datetime import UTC, datetime
-from difflib import get_close_matches
+from pathlib import Path
 from typing import Any, Literal, get_args, get_origin
 
 import numpy as np
 from pydantic import BaseModel
 
 from cablelife.config.circuit import Circuit
+from cablelife.config.schedule_columns import TOTAL, UNITS, Column, Columns, choose_columns
+from cablelife.config.schedule_ratings import settle_ratings
+from cablelife.config.schedule_sizes import sizes_in
 from cablelife.config.section import Duration, FilePath, Section, Share
+from cablelife.config.size import Size
 from cablelife.errors import InputError
 from cablelife.tables import Table, read_table
-from cablelife.tables.names import is_unit, key_of, plain, split_unit
+from cablelife.tables.names import is_unit, key_of, plain
 from cablelife.tables.numbers import NO_VALUE
 from cablelife.tables.stamps import NO_TIME
+from cablelife.tables.temperatures import SCALES, to_celsius
 from cablelife.times import to_datetime
 
-_OTHER_NAMES = {
-    "id": ("circuit id", "circuit", "cable id", "cable tag", "cable no", "tag", "cable"),
-    "historian_tag": ("historian tags", "scada tag", "pi tag"),
-    "conductor": ("conductor material",),
-    "insulation": ("insulation type", "insulation material"),
-    "section_mm2": ("cross-section", "size", "conductor size", "csa"),
-    "ampacity_a": ("iz", "current rating"),
-    "parallel": ("cables per phase", "per phase", "runs", "parallel runs", "parallel cables"),
-    "commissioned": ("commissioning date", "in service", "installed", "installation date"),
-    "reference_ambient_c": ("ambient", "ambient temperature"),
-    "rated_current_a": ("in",),
-}
-# The unit that ends a key, and how a header may spell it.
-_UNITS = {
-    "a": ("a", "amp", "amps", "amperes"),
-    "mm2": ("mm2", "sqmm"),
-    "c": ("c", "degc", "oc"),
-    **{unit: (unit,) for unit in ("ka", "a2s", "m", "mm", "v", "kv", "s")},
-}
+Row = tuple[str, dict[str, Any]]
+
+_FORMULA_ERROR = "^#(N/A|[A-Z/0]+[!?])$"
+_RUNS = re.compile(r"(?i)^(?:[x×] ?)?(\d+) ?(?:[x×]|r|runs?|sets?|nos?\.?|//)?$")
 _TRUTH = dict.fromkeys(("true", "yes", "y", "1"), True) | dict.fromkeys(
     ("false", "no", "n", "0"), False
 )
@@ -54,10 +45,26 @@ class Schedule(Section):
     encoding: str | None = None
     decimal: Literal["point", "comma"] | None = None
     day_first: bool | None = None
+    columns: dict[str, str] = {}
+    """For a header, the key that its column gives, or "" to ignore it."""
 
 
-def read_schedule(schedule: Schedule) -> list[tuple[str, dict[str, Any]]]:
+@dataclass(frozen=True)
+class ScheduleAccount:
+    """How a schedule was read."""
+
+    file: Path
+    columns: list[Column]
+    notes: list[dict[str, Any]]
+    """What deserves a second look, in the form of `review.notes_on`."""
+
+
+def read_schedule(schedule: Schedule) -> list[Row]:
     """Each row's place, and its keys as a [[circuit]] would hold them."""
+    return read_with_account(schedule)[0]
+
+
+def read_with_account(schedule: Schedule) -> tuple[list[Row], ScheduleAccount]:
     try:
         table = read_table(
             schedule.file,
@@ -65,21 +72,37 @@ def read_schedule(schedule: Schedule) -> list[tuple[str, dict[str, Any]]]:
             encoding=schedule.encoding,
             decimal=schedule.decimal,
         )
-        return _rows(table, schedule.day_first)
+        kinds = {key: parts for key, parts in _keys(Circuit) if key != "size"}
+        columns = choose_columns(table, list(kinds), schedule.columns)
+        rows = _rows(table, columns, kinds | {TOTAL: [float]}, schedule.day_first)
+        notes = settle_ratings(table, columns, rows)
     except InputError as error:
         message = str(error)
         for flag, key in _AS_KEYS.items():
             message = message.replace(flag, key)
         raise InputError(message) from None
+    placed = [(table.place(index), row) for index, row in enumerate(rows) if row]
+    return placed, ScheduleAccount(schedule.file, columns.every, notes)
 
 
-def _rows(table: Table, day_first: bool | None) -> list[tuple[str, dict[str, Any]]]:
-    kinds = dict(_keys(Circuit))
-    headers = _headers(table, list(kinds))
+def _rows(
+    table: Table, columns: Columns, kinds: dict[str, list[Any]], day_first: bool | None
+) -> list[dict[str, Any]]:
     rows: list[dict[str, Any]] = [{} for _ in range(len(table))]
     problems = []
-    for key, header in headers.items():
+    for key, header in columns.headers.items():
         try:
+            # Taken as empty, the cell of a broken formula would fall back on a default unseen.
+            if (broken := table.matches(header, _FORMULA_ERROR)).any():
+                raise InputError(
+                    f"{table.about(header, int(broken.argmax()))} is a formula's error"
+                )
+            if key == "section_mm2":
+                for row, size in zip(
+                    rows, sizes_in(table, header, columns.other_sizes), strict=True
+                ):
+                    row |= {} if size is None else _size_key(size)
+                continue
             values = _values(table, header, key, kinds[key], day_first)
         except InputError as error:
             problems.append(str(error))
@@ -92,7 +115,13 @@ def _rows(table: Table, day_first: bool | None) -> list[tuple[str, dict[str, Any
                 row[name] = value
     if problems:
         raise InputError("\n".join(problems))
-    return [(table.place(index), row) for index, row in enumerate(rows) if row]
+    return rows
+
+
+def _size_key(size: Size) -> dict[str, Any]:
+    if size == Size(size.text, size.section_mm2):
+        return {"section_mm2": _whole(size.section_mm2)}
+    return {"size": size}
 
 
 def _keys(model: type[BaseModel], prefix: str = "") -> Iterator[tuple[str, list[Any]]]:
@@ -114,38 +143,12 @@ def _parts(annotation: object) -> Iterator[Any]:
         yield from _parts(argument)
 
 
-def _names(key: str) -> list[str]:
-    stem, _, unit = key.rpartition("_")
-    return [key, *([stem] if stem and unit in _UNITS else []), *_OTHER_NAMES.get(key, ())]
-
-
-def _headers(table: Table, keys: list[str]) -> dict[str, str]:
-    """Other columns are the plant's own, unless one looks like a slip of the pen."""
-    table.require(*_names("id"))
-    headers = {}
-    for key in keys:
-        units = _UNITS.get(key.rpartition("_")[2], ())[:1]
-        with_unit = [f"{name} {unit}" for name in _OTHER_NAMES.get(key, ()) for unit in units]
-        if header := table.find(*_names(key), *with_unit):
-            headers[key] = header
-    unused = {key_of(name): key for key in keys if key not in headers for name in _names(key)[:2]}
-    for header in table.headers:
-        near = get_close_matches(key_of(split_unit(header)[0]), unused, n=1, cutoff=0.88)
-        if near and header not in headers.values():
-            raise InputError(
-                f'{table.path}: unknown column "{header}"; did you mean "{unused[near[0]]}"? '
-                "If not, give it a name that is less alike"
-            )
-    return headers
-
-
 def _values(
     table: Table, header: str, key: str, parts: list[Any], day_first: bool | None
 ) -> list[Any]:
     """None for an empty cell. What does not fit stays text, for the validation to name."""
-    # Taken as empty, the cell of a broken formula would fall back on a default unseen.
-    if (broken := table.matches(header, "^#(N/A|[A-Z/0]+[!?])$")).any():
-        raise InputError(f"{table.about(header, int(broken.argmax()))} is a formula's error")
+    if key == "reference_ambient_c" and SCALES.get(key_of(table.unit(header) or "")) == "F":
+        return [None if np.isnan(c) else float(c) for c in to_celsius(table.numbers(header), "F")]
     if get_args(Share)[1] in parts:
         unit = "%" if table.unit(header) == "%" else ""
         cells = [plain(text).strip() for text in table.texts(header)]
@@ -157,10 +160,11 @@ def _values(
             raise InputError(
                 f'{table.path}: the column "{header}" is in %, but {key} is not; write 0.8 for 80 %'
             )
-        return [
-            table.cell(header, index) if text else None if np.isnan(value) else _whole(value)
-            for index, (value, text) in enumerate(zip(numbers.values, numbers.text, strict=True))
-        ]
+        values: list[Any] = [None if np.isnan(value) else _whole(value) for value in numbers.values]
+        for index in np.flatnonzero(numbers.text).tolist():
+            runs = _RUNS.match(table.cell(header, index)) if key == "parallel" else None
+            values[index] = int(runs[1]) if runs else table.cell(header, index)
+        return values
     cells = [" ".join(text.split()) for text in table.texts(header)]
     texts = [None if cell.lower() in NO_VALUE and key != "id" else cell or None for cell in cells]
     if get_args(Duration)[1] in parts:
@@ -183,7 +187,7 @@ def _whole(value: float) -> float:
 
 
 def _check_unit(table: Table, header: str, key: str) -> None:
-    unit, spellings = table.unit(header), _UNITS.get(key.rpartition("_")[2])
+    unit, spellings = table.unit(header), UNITS.get(key.rpartition("_")[2])
     if unit and is_unit(unit) and spellings and key_of(unit) not in spellings:
         raise InputError(
             f'{table.path}: the column "{header}" is in {unit}, which is not the unit of {key}; '

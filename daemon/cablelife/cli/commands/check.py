@@ -1,6 +1,6 @@
 """`cablelife check`."""
 
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -9,6 +9,9 @@ from cablelife.cli.printing import print_json, print_table
 from cablelife.errors import RunError
 from cablelife.text import printable
 from cablelife.times import HOURS_PER_YEAR
+
+if TYPE_CHECKING:
+    from cablelife.config.schedule import ScheduleAccount
 
 _NAMED = 5
 
@@ -22,15 +25,16 @@ def command(
 ) -> None:
     """Check the configuration and the ledger, and show each circuit's derived figures."""
     from cablelife.cli.disk import about, disk_of
-    from cablelife.config.load import load_plant
+    from cablelife.config.load import plant_and_account
     from cablelife.config.review import figures_of, notes_on
+    from cablelife.config.toml_file import read_toml
     from cablelife.service import preflight
     from cablelife.times import now_us
 
-    plant = load_plant(config)
+    plant, schedule = plant_and_account(read_toml(config), config)
     topics = preflight.rehearse_start(plant, config)
     circuits = [figures_of(plant, circuit) for circuit in plant.monitored.values()]
-    notes = notes_on(plant, now_us())
+    notes = notes_on(plant, now_us()) + (schedule.notes if schedule else [])
     findings = [preflight.try_ledger(plant.state_dir, plant)]
     disk = disk_of(plant) if findings[0].ok and plant.monitored else None
     if connect:
@@ -46,11 +50,13 @@ def command(
             | {
                 "checks": [finding._asdict() for finding in findings],
                 "disk": disk and disk._asdict(),
+                "schedule": schedule and _schedule_record(schedule),
             }
         )
     else:
         _print_circuits(circuits)
-        lines = [f"Note: {_some(note['circuits'])}: {note['message']}" for note in notes]
+        lines = _about_schedule(schedule) if schedule else []
+        lines += [f"Note: {_some(note['circuits'])}: {note['message']}" for note in notes]
         lines.append(f"OK: {config} is valid; it listens on {_some(topics) or 'no topic'}")
         lines += (f"OK: {finding.message}" for finding in findings if finding.ok)
         lines += [f"Disk: {about(disk, plant)}"] if disk else []
@@ -59,9 +65,38 @@ def command(
         raise RunError("\n".join(f"Failed: {problem}" for problem in problems))
 
 
+def _schedule_record(schedule: "ScheduleAccount") -> dict[str, Any]:
+    return {
+        "file": str(schedule.file),
+        "columns": [vars(column) for column in schedule.columns],
+        "ignored": [column.header for column in schedule.columns if column.key is None],
+    }
+
+
+def _about_schedule(schedule: "ScheduleAccount") -> list[str]:
+    lines = [f"Schedule: {schedule.file}"]
+    for column in sorted(schedule.columns, key=lambda column: column.key is None):
+        use = f"is taken as {column.key}" if column.key else "is ignored"
+        lines.append(
+            f'  "{column.header}" {use}' + (f" ({column.remark})" if column.remark else "")
+        )
+    return lines
+
+
 def _print_circuits(circuits: list[dict[str, Any]]) -> None:
     print_table(
-        ["Circuit", "Model", "Iz A", "Ta °C", "Tz °C", "Tk °C", "Dn years", "tau s", "K²S² A²s"],
+        [
+            "Circuit",
+            "Model",
+            "Iz A",
+            "Ta °C",
+            "Tz °C",
+            "Tk °C",
+            "Dn years",
+            "tau s",
+            "K²S² A²s",
+            "Size",
+        ],
         (
             [
                 c["circuit"],
@@ -71,6 +106,8 @@ def _print_circuits(circuits: list[dict[str, Any]]) -> None:
                 f"{c['nominal_life_h'] / HOURS_PER_YEAR:.3g}",
                 "–" if c["time_constant_s"] is None else f"{c['time_constant_s']:.1f}",
                 f"{c['withstand_a2s']:.3e}",
+                f"{c['parallel']} × " * (c["parallel"] > 1)
+                + (c["size"] or f"{c['section_mm2']:g} mm²"),
             ]
             for c in circuits
         ),

@@ -1,0 +1,76 @@
+"""A schedule's ampacities, held against its runs, its tabulated ratings and its factors."""
+
+import math
+from typing import Any
+
+from cablelife.config.schedule_columns import TOTAL, Columns, how_to_name, numbers_in
+from cablelife.errors import InputError
+from cablelife.tables import Table
+from cablelife.tables.names import listed
+
+Row = dict[str, Any]
+
+
+def settle_ratings(table: Table, columns: Columns, rows: list[Row]) -> list[dict[str, Any]]:
+    """Leaves each row with the ampacity of one cable, and gives the notes for `check`."""
+    factors = [numbers_in(table, header) for header in columns.factors]
+    by_row = [[column[index] or 1.0 for column in factors] for index in range(len(rows))]
+    _refuse_factors_as_ambient(table, columns, rows)
+    if columns.tabulated:
+        _check_derated(table, columns, rows, by_row)
+    for index, row in enumerate(rows):
+        if (total_a := row.pop(TOTAL, None)) is not None:
+            if isinstance(total_a, str):
+                raise InputError(f"{table.about(columns.headers[TOTAL], index)} is not a number")
+            row["ampacity_a"] = total_a / _runs(row)
+
+    ids = [row["id"] for row, own in zip(rows, by_row, strict=True) if "id" in row and {*own} - {1}]
+    if not ids or columns.derated:
+        return []
+    message = (
+        f"the schedule's factors ({listed(columns.factors)}) are not applied, as ampacity_a is "
+        'taken to include them. If it does not, add a column "Derated current (A)".'
+    )
+    return [{"name": "derating", "circuits": ids, "message": message}]
+
+
+def _runs(row: Row) -> int:
+    runs = row.get("parallel") or ("size" in row and row["size"].runs)
+    return runs if isinstance(runs, int) and runs > 0 else 1
+
+
+def _refuse_factors_as_ambient(table: Table, columns: Columns, rows: list[Row]) -> None:
+    header = columns.headers.get("reference_ambient_c")
+    for index, row in enumerate(rows if header != "reference_ambient_c" else ()):
+        value = row.get("reference_ambient_c")
+        if header and isinstance(value, float) and 0 < value < 1.5:
+            raise InputError(
+                f"{table.about(header, index)} looks like a derating factor, not a temperature; "
+                f"mend it, or {how_to_name(header, '')}"
+            )
+
+
+def _check_derated(
+    table: Table, columns: Columns, rows: list[Row], factors: list[list[float]]
+) -> None:
+    key = TOTAL if TOTAL in columns.headers else "ampacity_a"
+    header = columns.headers[key]
+    for index, tabulated_a in enumerate(numbers_in(table, columns.tabulated or header)):
+        derated_a, runs = rows[index].get(key), _runs(rows[index])
+        if tabulated_a and derated_a is None:
+            raise InputError(
+                f'{table.place(index)}: "{header}" is empty, though "{columns.tabulated}" is '
+                "not; fill in the ampacity as installed"
+            )
+        if key == TOTAL or runs == 1 or not tabulated_a or not isinstance(derated_a, int | float):
+            continue
+        share = derated_a / tabulated_a
+        # One of the factors may be the product of the others.
+        products = [math.prod(factors[index]), *factors[index]]
+        of_one = any(math.isclose(share, product, rel_tol=0.02) for product in products)
+        of_all = any(math.isclose(share, runs * product, rel_tol=0.02) for product in products)
+        if not of_one and (of_all or share > 1):
+            raise InputError(
+                f"{table.about(header, index)} seems to be that of all {runs} runs together. If "
+                f"so, {how_to_name(header, TOTAL)}. If it is of one cable, name it ampacity_a there"
+            )
