@@ -23,6 +23,45 @@ TB880_TERMS = {
     "screen_c": 78.713,
     "surface_c": 75.68,
 }
+# Cases 4 and 1 lie as case 0 does.
+CASE_4 = {
+    "voltage_kv": 33,
+    "resistance_ohm_km": 0.0754,
+    "conductor_diameter_mm": 18.4,
+    "conductor_screen_diameter_mm": 19.4,
+    "insulation_diameter_mm": 34.8,
+    "insulation_screen_diameter_mm": 35.8,
+    "tape_diameter_mm": 36.8,
+    "screen": "wires",
+    "screen_metal": "copper",
+    "screen_section_mm2": 56 * math.pi / 4 * 0.9**2,
+    "screen_lay_mm": 240,
+    "screen_diameter_mm": 38.6,
+    "bedding_diameter_mm": 39.2,
+    "oversheath_diameter_mm": 43.6,
+    "outer_diameter_mm": 44.0,
+}
+CASE_1 = {
+    "conductor_type": "milliken",
+    "resistance_ohm_km": 0.0151,
+    "conductor_diameter_mm": 43.1,
+    "conductor_screen_diameter_mm": 46.7,
+    "insulation_diameter_mm": 80.5,
+    "insulation_screen_diameter_mm": 82.9,
+    "tape_diameter_mm": 84.3,
+    "tape_resistivity_k_m_w": 12,
+    "screen": "wires",
+    "screen_metal": "copper",
+    "screen_section_mm2": 57 * math.pi / 4 * 1.77**2,
+    "screen_lay_mm": 500,
+    "screen_diameter_mm": 87.84,
+    "bedding_diameter_mm": 88.4,
+    "bedding_resistivity_k_m_w": 12,
+    "foil_metal": "aluminium",
+    "foil_diameter_mm": 88.8,
+    "oversheath_diameter_mm": 97,
+    "outer_diameter_mm": 98,
+}
 FLAT = {"formation": "flat", "gap_mm": 75.5}
 OMEGA = 100 * math.pi
 
@@ -51,6 +90,40 @@ def product_losses(**changes):
 @pytest.mark.parametrize("term", TB880_TERMS)
 def test_tb880_case_0_reproduces_term_by_term(term):
     assert terms_of(rating())[term] == pytest.approx(TB880_TERMS[term], rel=1e-4)
+
+
+def test_tb880_case_0_reproduces_with_eddy_losses():
+    terms = terms_of(rating(laying={"eddy_losses": True}))
+    assert (terms["ampacity_a"], terms["lambda1"]) == pytest.approx((803.160, 0.366294), rel=1e-5)
+
+
+def test_tb880_case_4_with_its_tapes_reproduces_term_by_term():
+    terms = terms_of(rating(section_mm2=240, construction=CASE_4))
+    published = {
+        "ampacity_a": 537.463,
+        "lambda1": 0.043512,
+        "t1_k_m_w": 0.411032,
+        "t3_k_m_w": 0.124194,
+        "t4_k_m_w": 1.852497,
+    }
+    assert {term: terms[term] for term in published} == pytest.approx(published, rel=1e-3)
+
+
+def test_tb880_case_1_with_wires_and_foil_reproduces():
+    result = rating(section_mm2=1200, construction=CASE_1)
+    assert result.ampacity_a == pytest.approx(990.540, rel=5e-3)
+
+
+def test_wires_add_no_eddy_losses_to_those_of_their_foil():
+    def losses(**changes):
+        construction = CASE_1 | changes
+        return product_losses(
+            section_mm2=1200, construction=construction, laying={"bonding": "single_point"}
+        )
+
+    assert losses(screen_section_mm2=50) == pytest.approx(losses())
+    assert losses().min() > 0
+    assert losses(foil_metal=None, foil_diameter_mm=None).max() == 0
 
 
 def test_the_papers_cable_carries_740_a_within_the_doubt_about_its_screen():

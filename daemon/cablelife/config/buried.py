@@ -16,6 +16,7 @@ from cablelife.physics.thermal import Modes
 _MM = 1e-3
 _HEAT_CAPACITY_J_M3_K = {"XLPE": 2.4e6, "PE": 2.4e6, "EPR": 2.0e6, "PVC": 1.7e6}
 _SEMICONDUCTING_K_M_W = 2.5  # CIGRE TB 880
+_TAPE_K_M_W = 6.0  # as in case 4 of CIGRE TB 880; its case 1 has tapes of 12
 # ks and kp. Of the standard's copper Milliken conductors, this is the worst.
 _SKIN_AND_PROXIMITY = {
     ("copper", "solid"): (1.0, 1.0),
@@ -70,6 +71,7 @@ def _rate(
         laying.soil_temperature_c,
         laying.soil_resistivity_k_m_w,
         laying.soil_diffusivity_m2_s,
+        laying.eddy_losses,
     )
     if min(place.depth_m for place in trench.places(cable.diameter_m)) < 1.5 * cable.diameter_m:
         raise ValueError(f"laying: at depth_m = {laying.depth_m:g} a cable is hardly covered")
@@ -107,7 +109,7 @@ def _screen(construction: Construction, under_m: float) -> Screen | None:
     if construction.screen_metal is None or construction.screen_diameter_mm is None:
         return None
     metal = METAL_PROPERTIES[construction.screen_metal]
-    ring_m2 = math.pi / 4 * ((construction.screen_diameter_mm * _MM) ** 2 - under_m**2)
+    ring_m2 = _ring_m2(under_m, construction.screen_diameter_mm)
     section_m2 = (construction.screen_section_mm2 or 0.0) * _MM**2 or ring_m2
     if section_m2 > 1.05 * ring_m2:
         raise ValueError(
@@ -115,8 +117,22 @@ def _screen(construction: Construction, under_m: float) -> Screen | None:
             f"{ring_m2 / _MM**2:.0f} mm² that screen_diameter_mm leaves for it"
         )
     given_ohm_m = (construction.screen_resistance_ohm_km or 0.0) / 1000
-    resistance_ohm_m = given_ohm_m or metal.resistivity_ohm_m / section_m2
+    turn_m = math.pi * (under_m + construction.screen_diameter_mm * _MM) / 2
+    lay_factor = math.hypot(1, turn_m / ((construction.screen_lay_mm or math.inf) * _MM))
+    resistance_ohm_m = given_ohm_m or lay_factor * metal.resistivity_ohm_m / section_m2
     return Screen(metal, section_m2, resistance_ohm_m, wires=construction.screen == "wires")
+
+
+def _foil(construction: Construction, under_m: float) -> Screen | None:
+    if construction.foil_metal is None or construction.foil_diameter_mm is None:
+        return None
+    metal = METAL_PROPERTIES[construction.foil_metal]
+    section_m2 = _ring_m2(under_m, construction.foil_diameter_mm)
+    return Screen(metal, section_m2, metal.resistivity_ohm_m / section_m2, wires=False)
+
+
+def _ring_m2(under_m: float, over_mm: float) -> float:
+    return math.pi / 4 * ((over_mm * _MM) ** 2 - under_m**2)
 
 
 def _single_core(construction: Construction, conductor: Conductor, dielectric: str) -> SingleCore:
@@ -150,21 +166,41 @@ def _single_core(construction: Construction, conductor: Conductor, dielectric: s
         _SEMICONDUCTING_K_M_W,
         capacity,
     )
+    tape = layer(
+        outer.outer_m,
+        construction.tape_diameter_mm,
+        construction.tape_resistivity_k_m_w or _TAPE_K_M_W,
+        capacity,
+    )
+    jacket_capacity = _HEAT_CAPACITY_J_M3_K[construction.oversheath]
+    bedding = layer(
+        (construction.screen_diameter_mm or 0.0) * _MM or tape.outer_m,
+        construction.bedding_diameter_mm,
+        construction.bedding_resistivity_k_m_w or _TAPE_K_M_W,
+        jacket_capacity,
+    )
     oversheath = layer(
-        (construction.screen_diameter_mm or 0.0) * _MM or outer.outer_m,
-        construction.outer_diameter_mm,
+        (construction.foil_diameter_mm or 0.0) * _MM or bedding.outer_m,
+        construction.oversheath_diameter_mm or construction.outer_diameter_mm,
         construction.oversheath_resistivity_k_m_w or jacket,
-        _HEAT_CAPACITY_J_M3_K[construction.oversheath],
+        jacket_capacity,
+    )
+    skin = layer(
+        oversheath.outer_m, construction.outer_diameter_mm, _SEMICONDUCTING_K_M_W, jacket_capacity
     )
     return SingleCore(
         conductor,
         inner,
         insulation,
         outer,
-        _screen(construction, outer.outer_m),
+        _screen(construction, tape.outer_m),
         oversheath,
         voltage_v=voltage_kv * 1000,
         frequency_hz=construction.frequency_hz,
         relative_permittivity=construction.relative_permittivity or permittivity,
         tan_delta=tan_delta if construction.tan_delta is None else construction.tan_delta,
+        tape=tape,
+        bedding=bedding,
+        foil=_foil(construction, bedding.outer_m),
+        skin=skin,
     )

@@ -15,6 +15,18 @@ _Resistance = Annotated[float, Field(ge=1e-3, le=100)]
 _Factor = Annotated[float, Field(gt=0, le=1)]
 _INSTEAD = "give ampacity_a in place of construction and laying"
 _SCREEN_KEYS = ("screen_metal", "screen_diameter_mm")
+_LAYERS = (
+    *("conductor", "conductor_screen", "insulation", "insulation_screen", "tape"),
+    *("screen", "bedding", "foil", "oversheath", "outer"),
+)
+# A key, and another without which it would have no effect.
+_NEEDS = {
+    "tape_resistivity_k_m_w": "tape_diameter_mm",
+    "bedding_resistivity_k_m_w": "bedding_diameter_mm",
+    "bedding_diameter_mm": "screen_diameter_mm",
+    "foil_metal": "foil_diameter_mm",
+    "foil_diameter_mm": "foil_metal",
+}
 
 
 class Construction(Section):
@@ -38,15 +50,24 @@ class Construction(Section):
     relative_permittivity: float | None = Field(None, ge=1, le=20)
     tan_delta: float | None = Field(None, ge=0, le=0.5)
     insulation_screen_diameter_mm: _Diameter | None = None
+    tape_diameter_mm: _Diameter | None = None
+    tape_resistivity_k_m_w: _Resistivity | None = None
 
     screen: Literal["sheath", "wires", "none"]
     screen_metal: Literal["copper", "aluminium", "lead"] | None = None
     screen_diameter_mm: _Diameter | None = None
     screen_section_mm2: float | None = Field(None, ge=1, le=10_000)
     screen_resistance_ohm_km: _Resistance | None = None
+    screen_lay_mm: float | None = Field(None, ge=20, le=5000)
+    bedding_diameter_mm: _Diameter | None = None
+    bedding_resistivity_k_m_w: _Resistivity | None = None
+    foil_metal: Literal["copper", "aluminium", "lead"] | None = None
+    foil_diameter_mm: _Diameter | None = None
 
     oversheath: Literal["PE", "PVC"] = "PE"
     oversheath_resistivity_k_m_w: _Resistivity | None = None
+    oversheath_diameter_mm: _Diameter | None = None
+    """Where a semiconducting skin lies over it."""
     outer_diameter_mm: _Diameter
 
     @field_validator("cores")
@@ -76,9 +97,22 @@ class Construction(Section):
         return self
 
     @model_validator(mode="after")
+    def _every_key_has_an_effect(self) -> Self:
+        for key, needed in _NEEDS.items():
+            if getattr(self, key) is not None and getattr(self, needed) is None:
+                raise ValueError(f'missing key "{needed}", which {key} needs')
+        for key in ("screen_lay_mm", "foil_metal"):
+            if getattr(self, key) is not None and self.screen != "wires":
+                raise ValueError(f'"{key}" goes only with screen = "wires"')
+        if self.screen_lay_mm and self.screen_resistance_ohm_km:
+            raise ValueError(
+                "give screen_lay_mm or screen_resistance_ohm_km, which includes the lay"
+            )
+        return self
+
+    @model_validator(mode="after")
     def _grows_outwards(self) -> Self:
-        layers = ("conductor", "conductor_screen", "insulation", "insulation_screen", "screen")
-        keys = [f"{layer}_diameter_mm" for layer in (*layers, "outer")]
+        keys = [f"{layer}_diameter_mm" for layer in _LAYERS]
         sizes = [(key, size) for key in keys if (size := getattr(self, key)) is not None]
         for (inner, inner_mm), (outer, outer_mm) in pairwise(sizes):
             bare = outer == "outer_diameter_mm" and outer_mm == inner_mm
@@ -103,6 +137,8 @@ class Laying(Section):
     depth_m: float = Field(ge=0.1, le=30)
     bonding: Bonding | None = None
     transposed: bool = False
+    eddy_losses: bool = False
+    """Whether they count even where IEC 60287 lets them be left out."""
     soil_temperature_c: float = Field(20.0, ge=-30, le=60)
     soil_resistivity_k_m_w: float = Field(1.0, ge=0.2, le=5)
     soil_diffusivity_m2_s: float = Field(0.5e-6, ge=0.5e-7, le=0.5e-5)

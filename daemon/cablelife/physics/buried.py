@@ -59,7 +59,7 @@ class Conductor:
 
 @dataclass(frozen=True)
 class Screen:
-    """The metal between the insulation screen and the oversheath."""
+    """A layer of metal between the insulation and the oversheath."""
 
     metal: MetalProperties
     section_m2: float
@@ -80,14 +80,45 @@ class SingleCore:
     frequency_hz: float
     relative_permittivity: float
     tan_delta: float
+    tape: Layer | None = None
+    """Under the screen."""
+    bedding: Layer | None = None
+    """Over the screen. There is one wherever there is a foil, if only without thickness."""
+    foil: Screen | None = None
+    """Over a screen of wires and their bedding, and bonded with them."""
+    skin: Layer | None = None
+    """Semiconducting, over the oversheath."""
 
     @property
-    def dielectric(self) -> tuple[Layer, Layer, Layer]:
-        return self.conductor_screen, self.insulation, self.insulation_screen
+    def dielectric(self) -> tuple[Layer, ...]:
+        """The layers between the conductor and the screen, which make T1."""
+        layers = self.conductor_screen, self.insulation, self.insulation_screen, self.tape
+        return tuple(filter(None, layers))
+
+    @property
+    def covering(self) -> tuple[Layer, ...]:
+        """The layers outside the screen, which make T3."""
+        return tuple(filter(None, (self.bedding, self.oversheath, self.skin)))
+
+    @property
+    def screens(self) -> tuple[Screen, ...]:
+        """The screen and the foil, as far as the cable has them."""
+        return tuple(filter(None, (self.screen, self.foil)))
+
+    @property
+    def tube(self) -> Screen | None:
+        """The sheath or foil: metal all round, which spreads heat and carries eddy currents."""
+        return next((screen for screen in self.screens if not screen.wires), None)
+
+    def diameters_m(self, screen: Screen) -> tuple[float, float]:
+        """Under and over one of `screens`."""
+        if screen is self.foil:
+            return self.covering[0].outer_m, self.oversheath.inner_m
+        return self.dielectric[-1].outer_m, self.covering[0].inner_m
 
     @property
     def diameter_m(self) -> float:
-        return self.oversheath.outer_m
+        return self.covering[-1].outer_m
 
     @property
     def omega(self) -> float:
@@ -111,6 +142,8 @@ class Trench:
     soil_c: float
     soil_resistivity_k_m_w: float
     soil_diffusivity_m2_s: float
+    eddy_losses: bool = False
+    """Whether they count with bonding at both ends too, where IEC 60287 lets them be left out."""
 
     @property
     def touching(self) -> bool:

@@ -43,32 +43,38 @@ def screen_loss_factors(
     cable: SingleCore, trench: Trench, ac_ohm_m: float, screen_c: float
 ) -> list[float]:
     """λ1 of each cable, in the order of `Trench.places`."""
-    screen, count = cable.screen, 1 if trench.formation == "alone" else 3
-    if screen is None:
+    count = 1 if trench.formation == "alone" else 3
+    if not cable.screens:
         return [0.0] * count
-    screen_ohm_m = screen.resistance_ohm_m * screen.metal.warming(screen_c)
+    screen_ohm_m = 1 / sum(1 / _warm_ohm_m(screen, screen_c) for screen in cable.screens)
     circulating, eddy_share = [0.0] * count, 1.0
     if trench.bonding == "both_ends":
         p, q = _reactances(cable, trench, screen_ohm_m, trench.transposed)
         circulating = _circulating(p, q)
         # The standard neglects eddy currents here, except around a conductor as good as Milliken's.
-        eddy_share = _eddy_reduction(1 / p, 1 / q) if cable.conductor.milliken else 0.0
+        counted = trench.eddy_losses or cable.conductor.milliken
+        eddy_share = _eddy_reduction(1 / p, 1 / q) if counted else 0.0
     elif trench.bonding == "cross":
         balanced = _circulating(*_reactances(cable, trench, screen_ohm_m, transposed=True))
         circulating = [_CROSS_BONDING_RESIDUE * loss for loss in balanced]
-    eddies = [0.0] * count
-    if eddy_share and not screen.wires:
-        eddies = _eddies(cable, screen, trench, screen_ohm_m, screen_c)
+    eddies_ohm_m = [0.0] * count
+    if eddy_share and (tube := cable.tube):
+        tube_ohm_m = _warm_ohm_m(tube, screen_c)
+        eddies_ohm_m = [tube_ohm_m * eddy for eddy in _eddies(cable, tube, trench, screen_c)]
     return [
-        screen_ohm_m / ac_ohm_m * (loop + eddy_share * eddy)
-        for loop, eddy in zip(circulating, eddies, strict=True)
+        (screen_ohm_m * loop + eddy_share * eddy_ohm_m) / ac_ohm_m
+        for loop, eddy_ohm_m in zip(circulating, eddies_ohm_m, strict=True)
     ]
 
 
-def _screen_ratio(cable: SingleCore, trench: Trench) -> float:
-    """d / 2s: the screen's mean radius over the spacing of the axes."""
-    mean_diameter_m = (cable.insulation_screen.outer_m + cable.oversheath.inner_m) / 2
-    return mean_diameter_m / (2 * (cable.diameter_m + trench.gap_m))
+def _warm_ohm_m(screen: Screen, screen_c: float) -> float:
+    return screen.resistance_ohm_m * screen.metal.warming(screen_c)
+
+
+def _screen_ratio(cable: SingleCore, trench: Trench, *screens: Screen) -> float:
+    """d / 2s: the mean radius over the spacing of the axes. Of two layers, d is their RMS."""
+    squares_m2 = [(sum(cable.diameters_m(screen)) / 2) ** 2 for screen in screens]
+    return math.sqrt(sum(squares_m2) / len(screens)) / (2 * (cable.diameter_m + trench.gap_m))
 
 
 def _reactances(
@@ -76,7 +82,8 @@ def _reactances(
 ) -> tuple[float, float]:
     """P and Q over the screen's resistance. They are equal where the three cables are alike."""
     unit = 2e-7 * cable.omega / screen_ohm_m
-    own, mutual = -unit * math.log(_screen_ratio(cable, trench)), unit * math.log(2)
+    own = -unit * math.log(_screen_ratio(cable, trench, *cable.screens))
+    mutual = unit * math.log(2)
     if trench.formation == "trefoil":
         return own, own
     if transposed:
@@ -98,18 +105,16 @@ def _eddy_reduction(m: float, n: float) -> float:
     return (4 * m**2 * n**2 + (m + n) ** 2) / (4 * (m**2 + 1) * (n**2 + 1))
 
 
-def _eddies(
-    cable: SingleCore, screen: Screen, trench: Trench, screen_ohm_m: float, screen_c: float
-) -> list[float]:
+def _eddies(cable: SingleCore, screen: Screen, trench: Trench, screen_c: float) -> list[float]:
     """λ1'' of each sheath, over Rs / R."""
-    outer_m = cable.oversheath.inner_m
-    thickness_m = screen.section_m2 / (math.pi * (outer_m + cable.insulation_screen.outer_m) / 2)
+    inner_m, outer_m = cable.diameters_m(screen)
+    thickness_m = screen.section_m2 / (math.pi * (outer_m + inner_m) / 2)
     resistivity_ohm_m = screen.metal.resistivity_ohm_m * screen.metal.warming(screen_c)
     beta = math.sqrt(4e-7 * math.pi * cable.omega / resistivity_ohm_m)
     own = (beta * thickness_m) ** 4 / 12
     if trench.formation == "alone":
         return [own]
-    m, z = 1e-7 * cable.omega / screen_ohm_m, _screen_ratio(cable, trench)
+    m, z = 1e-7 * cable.omega / _warm_ohm_m(screen, screen_c), _screen_ratio(cable, trench, screen)
     if trench.formation == "trefoil":
         terms = [(3.0, (1.14 * m**2.45 + 0.33) * z ** (0.92 * m + 1.66))] * 3
     else:

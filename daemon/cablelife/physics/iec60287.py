@@ -107,10 +107,10 @@ def continuous_rating(cable: SingleCore, trench: Trench, rated_c: float) -> Cont
 def _internal_resistances(cable: SingleCore, trench: Trench) -> tuple[float, float]:
     """T1 and T3. In a touching trefoil heat cannot leave all around, which the factors cover."""
     t1 = sum(layer.resistance_k_m_w for layer in cable.dielectric)
-    t3 = cable.oversheath.resistance_k_m_w
+    t3 = sum(layer.resistance_k_m_w for layer in cable.covering)
     if not (trench.touching and trench.formation == "trefoil") or cable.screen is None:
         return t1, t3
-    if cable.screen.wires:
+    if cable.tube is None:
         t1 *= 1.07 if cable.voltage_v <= 35e3 else 1.16
     return t1, 1.6 * t3
 
@@ -139,8 +139,7 @@ def _touching_t4(cable: SingleCore, trench: Trench) -> float:
             "to lie at least 2.5 diameters deep"
         )
     if trench.formation == "flat":
-        sheathed = cable.screen is not None and not cable.screen.wires
-        shape = 0.475 * math.log(2 * u) - (0.346 if sheathed else 0.142)
+        shape = 0.475 * math.log(2 * u) - (0.346 if cable.tube else 0.142)
     elif cable.screen is None:
         shape = (math.log(2 * u) + 2 * math.log(u)) / (2 * math.pi)
     else:

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cablelife.physics.arrays import Array, Floats
-from cablelife.physics.buried import distances_m
+from cablelife.physics.buried import Conductor, Screen, distances_m
 from cablelife.physics.iec60287 import ContinuousRating
 from cablelife.physics.thermal import Modes
 
@@ -132,9 +132,10 @@ def _rated_rise_k(rating: ContinuousRating) -> float:
 def _time_constant_s(rating: ContinuousRating) -> float:
     """The cable's whole thermal resistance times its whole heat capacity."""
     cable = rating.cable
-    capacity = sum(layer.capacity_j_m_k for layer in (*cable.dielectric, cable.oversheath))
-    for part in (cable.conductor, cable.screen):
-        capacity += part.section_m2 * part.metal.heat_capacity_j_m3_k if part else 0.0
+    capacity = sum(layer.capacity_j_m_k for layer in (*cable.dielectric, *cable.covering))
+    metals: list[Conductor | Screen] = [cable.conductor, *cable.screens]
+    for part in metals:
+        capacity += part.section_m2 * part.metal.heat_capacity_j_m3_k
     return (rating.t1_k_m_w + rating.t3_k_m_w) * capacity
 
 
@@ -151,13 +152,13 @@ def _circuits(rating: ContinuousRating) -> tuple[_TwoLoops, _TwoLoops]:
     t1, outer_t = rating.t1_k_m_w, joule * rating.t3_k_m_w
     conductor_q = cable.conductor.section_m2 * cable.conductor.metal.heat_capacity_j_m3_k
     dielectric_q = sum(layer.capacity_j_m_k for layer in cable.dielectric)
-    oversheath = cable.oversheath
-    outer_q = _van_wormer(oversheath.outer_m / oversheath.inner_m) * oversheath.capacity_j_m_k
-    if cable.screen is not None:
-        outer_q += cable.screen.section_m2 * cable.screen.metal.heat_capacity_j_m3_k
+    covering_q = sum(layer.capacity_j_m_k for layer in cable.covering)
+    outer_q = _van_wormer(cable.diameter_m / cable.covering[0].inner_m) * covering_q
+    for screen in cable.screens:
+        outer_q += screen.section_m2 * screen.metal.heat_capacity_j_m3_k
     outer_q /= joule
 
-    ratio = cable.insulation_screen.outer_m / cable.conductor_screen.inner_m
+    ratio = cable.dielectric[-1].outer_m / cable.conductor_screen.inner_m
     p, half_p = _van_wormer(ratio), _van_wormer(math.sqrt(ratio))
     first_q = dielectric_q / (ratio + 1)
     second_q = dielectric_q - first_q
