@@ -71,6 +71,8 @@ class Circuit(Section):
     thermal_model: Literal["transient", "steady", "iec60853"] = "transient"
     time_constant: PositiveDuration | None = None
     emergency_temperature_c: Temperature | None = None
+    surface_drop: Annotated[Share, share_within(0.01, 0.6)] | None = None
+    """The share of the conductor's steady rise that lies between it and the cable's surface."""
 
     sampling: Literal["spot", "average", "on_change"] = "spot"
     max_hold: PositiveDuration = 20 * MINUTE
