@@ -21,8 +21,9 @@ from cablelife.config.plant import Plant
 from cablelife.errors import InputError
 from cablelife.intake.history.own_export import OwnExport, is_own_export
 from cablelife.intake.history.plant_reader import PlantHistory, by_circuit
-from cablelife.intake.history.reader import HistoryFile, tables_of
+from cablelife.intake.history.reader import HistoryFile
 from cablelife.intake.history.request import Request
+from cablelife.intake.history.reshaping import tables_of
 from cablelife.ledger.importing import Imported, Manner, import_histories, import_history
 from cablelife.tables import Table
 from cablelife.text import printable

@@ -4,11 +4,14 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
+from cablelife.tables.day_columns import day_columns
 from cablelife.tables.names import plain, unit_in
 from cablelife.tables.numbers import NO_VALUE, is_number
-from cablelife.tables.stamps import is_stamp
+from cablelife.tables.period_cells import period_parts
+from cablelife.tables.stamps import is_clock, is_stamp
 
 SAMPLE_ROWS = 400
+_TITLE_ROWS = 30
 Line = list[str]
 
 
@@ -29,7 +32,8 @@ def find_layout(rows: list[Line]) -> Layout:
     rows = [[cell.strip() for cell in row] + [""] * (width - len(row)) for row in rows]
     kinds = [[_kind(cell) for cell in row] for row in rows]
     usual = _usual_kinds(kinds)
-    top = _header_index(rows, kinds, usual)
+    top = next((n for n, row in enumerate(rows[:_TITLE_ROWS]) if _names_a_day(row)), None)
+    top = _header_index(rows, kinds, usual) if top is None else top
     if top is None:
         first = next(n for n, row in enumerate(kinds) if _is_data(row, usual))
         return Layout({f"column {c + 1}": c for c in range(width) if usual[c]}, {}, [], first)
@@ -39,24 +43,38 @@ def find_layout(rows: list[Line]) -> Layout:
         names = _with_groups(names, rows[top - 1])
     last = max(c for c, name in enumerate(names) if name)
     columns: dict[str, int] = {}
+    counts = Counter(names)
     for c, name in enumerate(names[: last + 1]):
-        if names.count(name) > 1 and name:
+        if counts[name] > 1 and name:
             columns[f"{name} #{names[: c + 1].count(name)}"] = c
         elif name or usual[c]:
             columns[name or f"column {c + 1}"] = c
+    day = day_columns(list(columns))
+    if day and columns[day.long_day[-1]] == last and day.long_day == day.ordinary:
+        # The day when the clocks go back has an hour more than the header has names.
+        spare = range(last + 1, last + 1 + len(day.ordinary) // 24)
+        columns |= {f"column {c + 1}": c for c in spare}
     below = next((n for n in range(top + 1, len(rows)) if any(rows[n])), top)
     if below == top or not _is_units(rows[below], kinds[below]):
         return Layout(columns, {}, rows[top], top + 1)
-    units = {name: unit_in(rows[below][c]) or "" for name, c in columns.items()}
+    units = {name: unit_in(rows[below][c]) or "" for name, c in columns.items() if c <= last}
     units = {name: unit for name, unit in units.items() if unit.strip("-–")}
     return Layout(columns, units, rows[top], below + 1)
+
+
+def _names_a_day(row: Line) -> bool:
+    """Such a header is of times or numbers, like the data. But no date stands beside them."""
+    dated = any(is_stamp(cell) and not is_clock(cell) and cell[:4] != "1900" for cell in row[:12])
+    return not dated and day_columns(row) is not None
 
 
 def _kind(cell: str) -> str:
     text = plain(cell)
     if text.lower() in NO_VALUE:
         return ""
-    return "number" if is_number(text) else "time" if is_stamp(text) else "text"
+    if is_number(text):
+        return "number"
+    return "time" if is_stamp(text) or period_parts(text) else "text"
 
 
 def _usual_kinds(kinds: list[Line]) -> Line:

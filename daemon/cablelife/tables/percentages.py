@@ -4,6 +4,7 @@ import re
 import zipfile
 from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
+from typing import IO
 from xml.etree import ElementTree
 
 _BUILT_IN = {"9", "10"}
@@ -12,7 +13,7 @@ _LITERAL = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]')
 """A per cent sign in these parts of a format is only text, and does not scale the number."""
 
 
-def percentage_cells(path: Path, sheet: str) -> Iterator[tuple[int, int]]:
+def percentage_cells(path: Path | IO[bytes], sheet: str) -> Iterator[tuple[int, int]]:
     """Rows and columns from 0. There are none for the other kinds of workbook."""
     if not zipfile.is_zipfile(path):
         return

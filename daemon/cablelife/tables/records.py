@@ -1,6 +1,6 @@
 """Rows that come from no file, such as a database's, to be read as a file's are."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from pathlib import Path
 
 from cablelife.tables.cells import Cells
@@ -19,7 +19,10 @@ class Records:
         headers: Sequence[str],
         pieces: Iterable[Cells],
         row_name: Callable[[int], str],
+        notes: Collection[str] = (),
     ) -> None:
+        self.notes = notes
+        """What their maker has assumed, which may grow as the pieces are read."""
         self.path, self.name, self.row_name, self._pieces = path, str(path), row_name, pieces
         self.layout = Layout({header: c for c, header in enumerate(headers)}, {}, [], 0)
 

@@ -16,8 +16,9 @@ from cablelife.tables.cells import Cells
 from cablelife.tables.local_time import LocalClock
 from cablelife.tables.names import key_of, listed, split_unit
 from cablelife.tables.numbers import Numbers, parse_numbers
+from cablelife.tables.period_cells import part_of, period_form
 from cablelife.tables.records import Records
-from cablelife.tables.stamps import NO_TIME, Stamps, add_clock, parse_stamps
+from cablelife.tables.stamps import NO_TIME, Stamps, add_clock, is_clock, parse_stamps
 from cablelife.tables.table_file import TableFile
 
 
@@ -25,7 +26,7 @@ class Table:
     def __init__(self, file: TableFile, cells: Cells) -> None:
         self._file, self._frame = file, cells.frame
         self._numbers: dict[str, Numbers] = {}
-        self._stamps: dict[tuple[str, str | None, bool | None], Stamps] = {}
+        self._stamps: dict[tuple[str, str | None, bool | None, bool], Stamps] = {}
         self.path: Path = file.source.path
         self.headers: list[str] = list(file.layout.columns)
         self.rows: Ints = cells.rows
@@ -39,7 +40,8 @@ class Table:
     @property
     def notes(self) -> list[str]:
         """Sentences on what the reader has assumed or left out so far."""
-        return list(self._file.notes)
+        source = self._file.source
+        return [*self._file.notes, *(source.notes if isinstance(source, Records) else ())]
 
     def place(self, index: int) -> str:
         return self._file.place(self.rows[index])
@@ -159,16 +161,48 @@ class Table:
         stamps.clock_us[local] = LocalClock(zone).to_utc(stamps.clock_us[local])
         return stamps.clock_us
 
-    def stamps(self, header: str, clock: str | None = None, *, day_first: bool | None) -> Stamps:
-        """Times as written, with the time of day from the column `clock` if there is one."""
-        key = (header, clock, day_first)
+    def stamps(
+        self, header: str, clock: str | None = None, *, day_first: bool | None, end: bool = False
+    ) -> Stamps:
+        """Times as written, with the time of day from the column `clock` if there is one.
+
+        A cell that holds a period gives its start, or with `end` its end.
+        """
+        key = (header, clock, day_first, end)
         if key not in self._stamps:
+            dates, clocks = self._times(header, end), self._times(clock, end) if clock else None
+            if end and clocks is None and self.holds_periods(header):
+                ends = dates.filter(dates != "").head(1)
+                if len(ends) and is_clock(ends[0]):
+                    dates, clocks = self._times(header, False), dates
             stamps = parse_stamps(
-                self._frame[header].fill_null(""),
-                lambda: self._file.day_first(header) if day_first is None else day_first,
+                dates, lambda: self._file.day_first(header) if day_first is None else day_first
             )
-            self._stamps[key] = add_clock(stamps, self._cells(clock)) if clock else stamps
+            if clocks is not None:
+                stamps = add_clock(stamps, clocks.str.strip_chars())
+            self._stamps[key] = stamps
         return Stamps(self._stamps[key].clock_us.copy(), self._stamps[key].zoned.copy())
+
+    def holds_periods(self, header: str) -> bool:
+        """Whether its cells are like "14:00 to 15:00"."""
+        forms = self._file.period_forms
+        if header not in forms:
+            forms[header] = period_form(self.sample(header, 20))
+        return forms[header] is not None
+
+    def _times(self, header: str, end: bool) -> pl.Series:
+        cells = self._frame[header].fill_null("")
+        form = self.holds_periods(header) and self._file.period_forms[header]
+        return part_of(cells, form, end) if form else cells
+
+    @property
+    def repeated_headers(self) -> Ints:
+        """The numbers of the rows so far in which the header came again, and a block began."""
+        return np.array(sorted(self._file.repeated_headers), np.int64)
+
+    def column(self, header: str) -> pl.Series:
+        """The cells as text, without the spaces around them."""
+        return self._cells(header)
 
     def sample(self, header: str, size: int = 50) -> list[str]:
         """The first cells that are not empty, to judge what a column holds."""
@@ -232,7 +266,10 @@ def read_pieces(
     path: Path, *, sheet: str | None = None, encoding: str | None = None, decimal: str | None = None
 ) -> Iterator[Table]:
     """The same rows as successive tables of a few megabytes each."""
-    file = TableFile(path, sheet, encoding, decimal)
+    return pieces_of(TableFile(path, sheet, encoding, decimal))
+
+
+def pieces_of(file: TableFile) -> Iterator[Table]:
     return (Table(file, cells) for cells in _filled(file))
 
 

@@ -10,12 +10,14 @@ from cablelife.decoding import find_encoding
 from cablelife.errors import InputError
 from cablelife.tables.cells import Cells
 from cablelife.tables.numbers import marks_in
+from cablelife.tables.packing import ZIP_START, Content
+from cablelife.tables.parquet import PARQUET_START, Parquet
 from cablelife.tables.records import Records
 from cablelife.tables.stamps import YEAR_LAST
 from cablelife.tables.text_file import TextFile
 from cablelife.tables.workbook import Workbook
 
-_WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_WORKBOOK_STARTS = (ZIP_START, b"\xd0\xcf\x11\xe0")
 _MARKS = {".": ".", "point": ".", "dot": ".", ",": ",", "comma": ","}
 _SUMMARY = r"(?i)^(grand |sub-?)?(totals?|sum|summe|totale|average|mean|min(imum)?|max(imum)?):?$"
 _MONTHS = "January February March April May June July August September October November December"
@@ -28,17 +30,21 @@ class TableFile:
         sheet: str | None,
         encoding: str | None,
         decimal: str | None,
-        source: Records | None = None,
+        source: Records | TextFile | Workbook | Parquet | None = None,
     ) -> None:
         """With a `source`, that takes the place of the file."""
         if decimal is not None and decimal.lower() not in _MARKS:
             raise InputError(f'--decimal must be "point" or "comma", not "{decimal}"')
-        self.source = source or _open(path, sheet, encoding)
+        self.source = source or open_source(path, sheet, encoding)
         self.layout = self.source.layout
         self.notes: dict[str, None] = {}
         """What was assumed or left out, in order and without repeats."""
         self.cell_units: dict[str, str] = {}
         """The unit beside a column's numbers in the first piece that was read."""
+        self.period_forms: dict[str, str | None] = {}
+        """How each column writes a period, where it holds those."""
+        self.repeated_headers: set[int] = set()
+        """The rows so far in which the header comes again."""
         self._decimal = _MARKS[decimal.lower()] if decimal else None
         self._marks: dict[str, str | None] = {}
         self._marks_of_piece: tuple[pl.DataFrame | None, set[str]] = (None, set())
@@ -79,8 +85,10 @@ class TableFile:
         drop = frame.select(pl.all_horizontal(pl.all() == "")).to_series()
         drop |= first.str.contains("^(# |#$|```)")
         if names := self.layout.header_row:
-            same = [pl.nth(c) == names[c] for c in self.layout.columns.values()]
-            drop |= frame.select(pl.all_horizontal(same)).to_series()
+            same = [pl.nth(c) == names[c] for c in self.layout.columns.values() if c < len(names)]
+            again = frame.select(pl.all_horizontal(same)).to_series()
+            self.repeated_headers.update(cells.rows[suspects[again.to_numpy()]].tolist())
+            drop |= again
         keep = np.ones(len(cells.rows), bool)
         keep[suspects[drop.to_numpy()]] = False
         summaries = set(suspects[first.str.contains(_SUMMARY).to_numpy()].tolist())
@@ -169,16 +177,17 @@ class TableFile:
             )
 
 
-def _open(path: Path, sheet: str | None, encoding: str | None) -> TextFile | Workbook:
+def open_source(
+    path: Path, sheet: str | None, encoding: str | None
+) -> TextFile | Workbook | Parquet:
+    """The reader that suits a file's content, whatever its name ends in."""
+    content = Content(path, sheet)
+    if content.start.startswith(_WORKBOOK_STARTS):
+        return Workbook(path, None if content.chosen else sheet, content)
+    if content.start.startswith(PARQUET_START):
+        return Parquet(content)
     try:
-        with path.open("rb") as file:
-            start = file.read(4096)
-    except OSError as error:
-        raise InputError(f"{path}: cannot read the file: {error.strerror}") from None
-    if start.startswith(_WORKBOOK_STARTS):
-        return Workbook(path, sheet)
-    try:
-        codec = find_encoding(start, encoding)
+        codec = find_encoding(content.start, encoding)
     except ValueError as error:
         raise InputError(f"{path}: {error}") from None
-    return TextFile(path, codec)
+    return TextFile(path, codec, content)

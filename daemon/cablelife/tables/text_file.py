@@ -5,6 +5,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterator
+from functools import cached_property, partial
 from itertools import islice
 from pathlib import Path
 
@@ -14,22 +15,30 @@ import polars as pl
 from cablelife.decoding import as_western
 from cablelife.errors import InputError
 from cablelife.tables.cells import Cells, frame_of
-from cablelife.tables.layout import SAMPLE_ROWS, Line, find_layout
+from cablelife.tables.layout import SAMPLE_ROWS, Layout, Line, find_layout
+from cablelife.tables.limits import LONGEST_LINE, check_lines, check_width
 from cablelife.tables.names import plain
 from cablelife.tables.numbers import is_number
+from cablelife.tables.packing import Content
 from cablelife.tables.stamps import is_stamp
 
 PIECE_CHARACTERS = 4_000_000
 _LINES_IN_A_CELL = 50
+_FEWEST_SAMPLE_LINES = 4
 
 
 class TextFile:
-    def __init__(self, path: Path, codec: str) -> None:
-        self.path, self.name, self._codec = path, str(path), codec
+    def __init__(self, path: Path, codec: str, content: Content | None = None) -> None:
+        self._content = content or Content(path)
+        self.path, self.name, self._codec = path, self._content.name, codec
         self.guessed_encoding = False
-        start = next(self._blocks(200_000), ("", 1.0))[0]
+        start = ""
+        for text, _ in self._blocks(200_000):
+            start += text
+            if start.count("\n") >= _FEWEST_SAMPLE_LINES:
+                break
         if len(re.findall("[\x01-\x08\x0e-\x19]", start)) > 2 + len(start) // 100:
-            raise InputError(f"{path}: this is no table; save it as CSV or xlsx")
+            raise InputError(f"{self.name}: this is no table; save it as CSV or xlsx")
         lines = start.split("\n")[:SAMPLE_ROWS]
         declared = re.fullmatch(r'"?sep=(.)"?\s*', lines[0], re.IGNORECASE)
         self._declares_separator = declared is not None
@@ -37,7 +46,17 @@ class TextFile:
         rows = self._split("\n".join(lines[self._declares_separator :]))
         if not any(cell.strip() for row in rows for cell in row):
             raise InputError(f"{path}: the file is empty")
-        self.layout = find_layout(rows)
+        check_width(self.name, max(map(len, rows)))
+        self.first_rows = rows
+
+    @cached_property
+    def layout(self) -> Layout:
+        return find_layout(self.first_rows)
+
+    def lines(self) -> Iterator[Line]:
+        """The cells of every line, for a format whose lines are of several kinds."""
+        for number, (text, _) in enumerate(self._blocks(PIECE_CHARACTERS)):
+            yield from self._split(text)[self._declares_separator and not number :]
 
     def pieces(self) -> Iterator[Cells]:
         width = max(self.layout.columns.values()) + 2
@@ -54,26 +73,26 @@ class TextFile:
         """Whole lines, with no quoted cell cut in two."""
         errors = "surrogateescape" if self._codec.startswith("utf-8") else "strict"
         try:
-            total = self.path.stat().st_size
-            with self.path.open("rb") as raw, io.TextIOWrapper(raw, self._codec, errors) as file:
-                while text := file.read(size) + file.readline():
+            with self._content.opened() as (raw, share_read):
+                file = io.TextIOWrapper(raw, self._codec, errors)
+                next_line = partial(file.readline, LONGEST_LINE + 1)
+                while text := file.read(size) + next_line():
                     if '"' in text and text.count('"') % 2:
-                        for line in islice(iter(file.readline, ""), _LINES_IN_A_CELL):
+                        for line in islice(iter(next_line, ""), _LINES_IN_A_CELL):
                             text += line
-                            if line.count('"') % 2:
+                            if line.count('"') % 2 or len(line) > LONGEST_LINE:
                                 break
+                    check_lines(self.name, text)
                     decoded = as_western(text)
                     self.guessed_encoding |= decoded != text
                     for stray in "\0\x1a\ufeff":
                         decoded = decoded.replace(stray, "") if stray in decoded else decoded
-                    yield decoded, raw.tell() / max(total, 1)
+                    yield decoded, share_read()
         except UnicodeError:
             raise InputError(
                 f"{self.path}: the file is cut short or is not in {self._codec}; "
                 "name its encoding with --encoding"
             ) from None
-        except OSError as error:
-            raise InputError(f"{self.path}: cannot read the file: {error.strerror}") from None
 
     def _parse(self, text: str, width: int, done: int) -> pl.DataFrame:
         # polars is fast, but misreads or refuses stray quotes and spaces around quoted cells.
@@ -104,6 +123,11 @@ class TextFile:
         try:
             return _split(text, self.separator)
         except csv.Error:
+            if '"' not in text:
+                raise InputError(
+                    f"{self.name}: a cell is longer than the limit of "
+                    f"{csv.field_size_limit():,} characters"
+                ) from None
             raise InputError(f'{self.name}: a quote (") is never closed') from None
 
 

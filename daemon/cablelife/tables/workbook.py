@@ -1,5 +1,6 @@
 """One sheet of an xlsx, xls or ods file."""
 
+import io
 from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -13,6 +14,7 @@ from cablelife.tables.cells import Cells, frame_of
 from cablelife.tables.layout import SAMPLE_ROWS, Layout, Line, find_layout
 from cablelife.tables.names import listed
 from cablelife.tables.numbers import is_number
+from cablelife.tables.packing import Content
 from cablelife.tables.percentages import percentage_cells
 
 
@@ -20,13 +22,13 @@ class Workbook:
     separator = None
     guessed_encoding = False
 
-    def __init__(self, path: Path, sheet: str | None) -> None:
+    def __init__(self, path: Path, sheet: str | None, content: Content | None = None) -> None:
         import python_calamine as calamine
 
         self.path = path
+        file = io.BytesIO((content or Content(path)).whole())
         try:
-            with path.open("rb") as file:
-                book = calamine.CalamineWorkbook.from_filelike(file)
+            book = calamine.CalamineWorkbook.from_filelike(file)
             names = [
                 about.name
                 for about in book.sheets_metadata
@@ -41,7 +43,7 @@ class Workbook:
                 for name in wanted
             }
             for name, rows in sheets.items():
-                for row, column in percentage_cells(path, name):
+                for row, column in percentage_cells(file, name):
                     # A format may reach beyond the last value.
                     cells = rows[row] if row < len(rows) else []
                     if column < len(cells) and isinstance(share := cells[column], float):

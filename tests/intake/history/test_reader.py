@@ -168,7 +168,7 @@ def test_a_historians_export_is_narrowed_to_one_tag_and_its_good_rows(read):
         ("time,P", rows([1]), {"power": "P", "voltage_v": 400}, "--unit"),
         ("time,kWh", rows([1]), {"energy": "kWh"}, "--voltage"),
         ("time,kWh", rows([1]), {"energy": "kWh", "voltage_v": 400}, "--step"),
-        ("from,to,I", rows(["2026-03-01 00:15,1"]), {}, "several columns hold times"),
+        ("read,logged,I", rows(["2026-03-01 00:15,1"]), {}, "several columns hold times"),
         ("day,n,I", rows(["1,5"] * 9, form="%Y-%m-%d"), {}, "no time of day"),
         ("time,I", rows([1] * 15, 1440, "%m/%d/%Y"), {"day_first": True}, "has the month first"),
         ("time,I", [*rows([1, 2]), "time,U", *rows([230])], {}, "row 4: another table"),

@@ -9,22 +9,25 @@ import numpy as np
 from cablelife.counter.readings import Channel
 from cablelife.errors import InputError
 from cablelife.intake.history.request import Request
+from cablelife.intake.history.time_columns import time_columns
 from cablelife.intake.history.units import is_in_amperes
 from cablelife.tables import Table
-from cablelife.tables.names import key_of, listed, plain, split_unit
-from cablelife.tables.numbers import is_number
-from cablelife.tables.stamps import is_clock, is_stamp
+from cablelife.tables.names import key_of, listed, split_unit
 
 _CURRENT = "(?:(?:rms|load|line)?(?:current|amps|amperes?|amperage)|irms|i|strom|corrente|courant)"
 _AMPERES = "(?:rms)?(?:[km]?a|amps)?"
 _PHASE_NAMES = (("l1", "l2", "l3"), "123", "abc", ("la", "lb", "lc"), "rst", "ryb", "uvw")
-_TIME = re.compile(r"time|date|datum|zeit|stamp|epoch|^(ts|t|utc|data|ora|fecha|hora|heure|hour)$")
 _ROWS_TO_JUDGE = 1000
-_METER_NAMES = ("tag", "tag name", "meter", "meter id", "circuit", "device", "point", "entity id")
+_METER_NAMES = (
+    *("tag", "tag name", "meter", "meter id", "circuit", "device", "point", "entity id"),
+    *("nmi", "mpan", "var name"),
+)
 _TAG_NAMES = (*_METER_NAMES, "circuit id", "cable", "cable id", "cable tag", "feeder", "name", "id")
 _UNIT_NAMES = ("unit", "units", "uom", "eng units", "engineering units", "unit of measurement")
 _QUANTITY_NAMES = ("phase", "parameter", "quantity", "variable", "metric", "signal", "field")
-_VALUE_NAMES = ("value", "reading", "wert", "valore", "valeur", "valor")
+_VALUE_NAMES = ("value", "reading", "wert", "valore", "valeur", "valor", "var value", "state")
+BLOCK = "Block"
+"""What --where calls the number of a block of rows, each of which has its header again."""
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,16 @@ class Columns:
     """A column that says whose reading each row is, and that --where does not narrow."""
     units: Mapping[str, str] = field(default_factory=dict)
     """By header, where a tag or a circuit's name makes the header itself no guide."""
+    stamped: str | None = None
+    """"start" or "end", where the table says which of a period's ends its time is."""
+    end: tuple[str, str | None] | None = None
+    """As `date` and `clock`, for the end of each row's period."""
+
+    @property
+    def headers(self) -> list[str]:
+        """All that are read."""
+        values = (*self.currents.values(), self.active, self.reactive, self.ambient, self.quality)
+        return list(filter(None, (self.date, self.clock, *(self.end or ()), *values, *self.where)))
 
 
 @dataclass(frozen=True)
@@ -75,18 +88,43 @@ def choose_columns(table: Table, request: Request) -> Columns:
     columns = without_currents(table, request)
     if columns.active:
         return columns
+    if request.voltage_v:
+        return replace(columns, active=_load_column(table))
     return replace(columns, currents=_current_columns(_start_of(table), request))
 
 
 def long_columns(table: Table, request: Request) -> Columns:
     """Of a table with a tag, where one column of values may serve for every quantity."""
+    by_unit = request.voltage_v and not request.power and not request.energy
     try:
-        return choose_columns(table, request)
+        return choose_columns(table, replace(request, voltage_v=None) if by_unit else request)
     except InputError:
         named = request.current or request.power or request.energy
         if named or (value := table.find(*_VALUE_NAMES)) is None:
             raise
     return replace(without_currents(table, request), currents={Channel.L1: value})
+
+
+def _load_column(table: Table) -> str:
+    """For --voltage alone: a table's one column of values, whose unit is told elsewhere."""
+    if header := table.find("value"):
+        return header
+    raise InputError(
+        f"{table.path}: --reactive, --voltage and --power-factor need --power or --energy. "
+        f"The columns are {listed(table.headers)}"
+    )
+
+
+def unit_column(headers: Sequence[str]) -> str | None:
+    """The one that gives the unit of each row."""
+    return next((h for h in headers if key_of(h) in map(key_of, _UNIT_NAMES)), None)
+
+
+def names_a_quantity(header: str) -> bool:
+    """Whether rows that differ in this column are sure to be of different things."""
+    return key_of(header) != "phase" and key_of(header) in map(
+        key_of, _UNIT_NAMES + _QUANTITY_NAMES
+    )
 
 
 def is_ambient(name: str) -> bool:
@@ -109,19 +147,23 @@ def without_currents(table: Table, request: Request) -> Columns:
         name, equals, value = condition.partition("=")
         if not equals:
             raise InputError(f'--where takes COLUMN=VALUE, not "{condition}"')
-        where[table.require(name.strip())] = value.strip()
-    date, clock = _time_columns(table, request)
+        blocks = key_of(name) == key_of(BLOCK) and not table.find(BLOCK)
+        where[BLOCK if blocks else table.require(name.strip())] = value.strip()
+    times = time_columns(table, request)
+    meters = (table.find(name) for name in _METER_NAMES)
     ambient = list(filter(is_ambient, table.headers))
     return Columns(
-        date=date,
-        clock=clock,
+        date=times.date,
+        clock=times.clock,
         currents={},
         active=active,
         reactive=named(request.reactive),
         ambient=named(request.ambient) or (ambient[0] if len(ambient) == 1 else None),
         quality=named(request.quality) or table.find("quality"),
         where=where,
-        meter=None if where else table.find(*_METER_NAMES),
+        meter=next((header for header in meters if header and header not in where), None),
+        stamped=times.stamped,
+        end=times.end,
     )
 
 
@@ -134,50 +176,19 @@ def _keys(header: str) -> set[str]:
     return {key_of(header), _bare(header)}
 
 
-def _time_columns(table: Table, request: Request) -> tuple[str, str | None]:
-    if request.time:
-        named = sorted(map(table.require, request.time), key=lambda h: _holds(table, h) == "clock")
-        return named[0], named[1] if named[1:] else None
-    holds = {header: _holds(table, header) for header in table.headers}
-    dates = [header for header in holds if holds[header] == "date"]
-    dates = dates or [header for header in holds if holds[header] == "number"]
-    clocks = [header for header in holds if holds[header] == "clock"]
-    if len(dates) != 1 or len(clocks) > 1:
-        cause = "several columns hold times" if dates else "found no column of dates"
-        raise InputError(
-            f"{table.path}: {cause}; name it with --time (twice, for a date and a time of day). "
-            f"The columns are {listed(dates + clocks if dates else table.headers)}"
-        )
-    timed = any(re.search(r"[1-9]\d?:\d|:\d?[1-9]", cell) for cell in table.sample(dates[0]))
-    return dates[0], clocks[0] if clocks and not timed else None
-
-
-def _holds(table: Table, header: str) -> str | None:
-    cells = [plain(cell) for cell in table.sample(header)]
-    numbers = [cell for cell in cells if is_number(cell)]
-    if 2 * len(numbers) > len(cells):
-        if not _TIME.search(_bare(header)) and not (header == "column 1" and len(cells[0]) > 9):
-            return None
-        fractions = all(re.match(r"[01]$|0?[.,]|\d[.,]\d+[eE]-", cell) for cell in numbers)
-        if fractions or all(map(is_clock, numbers)):
-            return "clock"
-        return "number" if all(re.match(r"\d{5}|\d[.,]\d*[eE]", n) for n in numbers) else None
-    if 2 * sum(map(is_clock, cells)) > len(cells):
-        return "clock"
-    return "date" if 2 * sum(map(is_stamp, cells)) > len(cells) else None
-
-
 def _current_columns(table: Table, request: Request) -> dict[Channel, str]:
     phases = [table.require(name) for name in request.current]
     neutral = table.require(request.neutral) if request.neutral else None
     if not phases:
-        phases, found = _currents_by_name(table, neutral)
+        phases, found = _currents_by_name(table, neutral, stated=request.unit is not None)
         neutral = neutral or found
     columns = dict(zip(Channel, phases, strict=False))
     return columns | {Channel.NEUTRAL: neutral} if neutral else columns
 
 
-def _currents_by_name(table: Table, neutral: str | None) -> tuple[list[str], str | None]:
+def _currents_by_name(
+    table: Table, neutral: str | None, stated: bool
+) -> tuple[list[str], str | None]:
     def matching(pattern: str) -> list[str]:
         return [
             header
@@ -203,6 +214,8 @@ def _currents_by_name(table: Table, neutral: str | None) -> tuple[list[str], str
         return phases, neutrals[0] if len(neutrals) == 1 else None
     if len(candidates) == 1:
         return list(candidates), neutrals[0] if len(neutrals) == 1 else None
+    if not candidates and (stated or unit_column(table.headers)) and (value := table.find("value")):
+        return [value], None
     raise InputError(
         f"{table.path}: cannot tell which column is the current; name it with --current "
         "(once for each phase), or use --power or --energy. "

@@ -27,7 +27,7 @@ _KINDS = {
     "power": {"power", "p", "q", "energy", "active", "reactive", "apparent", "demand", "usage"},
     "ambient": {"ambient", "tambient"},
 }
-_FILLERS = {"avg", "average", "mean", "rms", "value", "pv", "line"}
+_FILLERS = {"avg", "average", "mean", "rms", "value", "pv", "line", "sensor", "default"}
 _FILLERS_OF = {
     "current": {"load"},
     "power": {"load", "total", "consumption"},
@@ -62,6 +62,10 @@ def atoms_of(text: str) -> tuple[str, ...]:
 
 def decoration_of(text: str, unit: str | None) -> Decoration | None:
     """None if a word is unknown, so that the name may well be that of something else."""
+    # Without a word for the current, the MA or KA of "MA feeder-1" is part of a tag.
+    tagged = not unit and re.search(r"(?<![A-Za-z])(MA|KA|Ma|Ka)(?![A-Za-z])", text)
+    if tagged and not _KINDS["current"].intersection(atoms_of(text[: tagged.start()])):
+        return None
     text = re.sub(r"\bIN\b", "I N", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text))
     text = " ".join(atoms_of(text))
     if _KINDS["ambient"].intersection(text.split()):

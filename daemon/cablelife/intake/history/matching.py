@@ -12,7 +12,7 @@ from cablelife.counter.readings import Channel
 from cablelife.errors import InputError
 from cablelife.intake.history.labels import Decoration, atoms_of, decoration_of, words_of
 from cablelife.intake.history.request import Request
-from cablelife.intake.history.units import base_unit, spelt
+from cablelife.intake.history.units import base_unit, spelt, unit_in_name
 from cablelife.tables.names import key_of, listed, plain, split_unit
 
 Role = Channel | str
@@ -146,9 +146,8 @@ class Matcher:
 
     def _of_whole(self, alias: _Alias, label: Label, unit: str | None) -> Decoration | None:
         """An id says nothing of its unit, but a historian's tag may end in it: "TX1_kW"."""
-        last = "".join(atoms_of(alias.text)[-1:])
-        if alias.text != alias.circuit.id and len(last) > 1 and base_unit(last):
-            unit = unit or last
+        if alias.text != alias.circuit.id:
+            unit = unit or unit_in_name(alias.text)
         return decoration_of(label.detail, unit)
 
     def _identify(self, label: Label) -> tuple[Circuit, Decoration] | str:

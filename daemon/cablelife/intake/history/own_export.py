@@ -11,8 +11,8 @@ from cablelife.config.plant import Plant
 from cablelife.counter.readings import Channel, Readings, make_readings
 from cablelife.errors import InputError
 from cablelife.intake.history.account import Account
-from cablelife.intake.history.reader import tables_of
 from cablelife.intake.history.request import Request
+from cablelife.intake.history.reshaping import tables_of
 from cablelife.intake.history.values import plausible_ambients, within_ceiling
 from cablelife.intake.validity import latest_possible_us
 from cablelife.ledger.exporting import CHANNELS, HOTTEST, READING_FIELDS, as_text

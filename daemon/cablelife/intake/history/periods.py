@@ -23,12 +23,21 @@ _SAMPLING = {
 class ReadingMaker:
     """Makes one circuit's readings from values that a file or an array gave. NaN is left out."""
 
-    def __init__(self, request: Request, plant: Plant, circuit: Circuit, account: Account) -> None:
+    def __init__(
+        self,
+        request: Request,
+        plant: Plant,
+        circuit: Circuit,
+        account: Account,
+        bounded: bool = False,
+    ) -> None:
+        """With `bounded`, the rows say when each period starts and ends."""
         self._request, self._circuit, self._account = request, circuit, account
         self._ceiling_a = plant.max_current_a(circuit)
         self._found_load = False
-        averaged = request.energy or request.stamped_at_end
-        self._sampling = request.sampling or ("average" if averaged else circuit.sampling)
+        self._averaged = bool(request.energy or request.stamped_at_end or bounded)
+        self._bounded = bounded
+        self._sampling = request.sampling or ("average" if self._averaged else circuit.sampling)
         account.assume(f"the values are {_SAMPLING[self._sampling]} (--sampling).")
 
     def require_a_load(self) -> None:
@@ -62,7 +71,7 @@ class ReadingMaker:
         if not steps_us.size:
             return times.time_us, times.step_us
         step_us = int(steps_us[steps_us.size // 2])
-        if not request.energy and not request.stamped_at_end:
+        if not self._averaged:
             longest = format_duration(max(step_us, max_hold_us))
             why = "the rows' even step" if step_us > max_hold_us else "max_hold"
             self._account.assume(f"a value holds until the next, for at most {longest} ({why}).")
@@ -75,6 +84,8 @@ class ReadingMaker:
         at_end = request.stamped_at_end
         if request.cumulative:
             self._account.assume("the load was steady between one total and the next.")
+        elif self._bounded and not request.step_us:
+            self._account.assume("each value covers the period from its start to its end.")
         else:
             self._account.assume(
                 f"each value covers the {format_duration(step_us)} "

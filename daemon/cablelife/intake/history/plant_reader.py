@@ -12,11 +12,12 @@ from cablelife.errors import InputError
 from cablelife.intake.history.account import Account
 from cablelife.intake.history.columns import Columns
 from cablelife.intake.history.matching import Match, Matcher
-from cablelife.intake.history.reader import tables_of
 from cablelife.intake.history.request import Request
-from cablelife.intake.history.series import RowFilter, Series
+from cablelife.intake.history.reshaping import by_time, tables_of
+from cablelife.intake.history.row_filter import RowFilter
+from cablelife.intake.history.series import Series
 from cablelife.intake.history.shapes import Piece, shape_of
-from cablelife.intake.history.units import base_unit, spelt, unit_of
+from cablelife.intake.history.units import quantity_of, spelt, unit_of
 from cablelife.tables import Table
 from cablelife.tables.names import listed
 from cablelife.times import format_time
@@ -28,13 +29,13 @@ class PlantHistory:
     def __init__(
         self, request: Request, plant: Plant, now_us: int, tables: Iterator[Table] | None = None
     ) -> None:
+        request, tables = by_time(request, tables or tables_of(request), plant.zone)
         self._request, self._plant, self._now_us = request, plant, now_us
         self._general = Account()
         self._accounts: defaultdict[str, Account] = defaultdict(Account)
         self._loaded: set[str] = set()
         self._with_ambient: set[str] = set()
         self._matcher = Matcher(request, plant)
-        tables = tables or tables_of(request)
         table = next(tables)
         self._tables = chain([table], tables)
         self._shape = shape_of(table, request, self._matcher, self._open_series)
@@ -77,7 +78,14 @@ class PlantHistory:
         ]
 
     def _chosen_rows(self, progress: Callable[[float], None] | None) -> Iterator[Table]:
-        row_filter = RowFilter(self._shape.columns, self._general)
+        shape = self._shape
+        row_filter = RowFilter(
+            shape.columns,
+            self._general,
+            self._request.day_first,
+            shape.values,
+            tagged=bool(shape.tag),
+        )
         for table in self._tables:
             chosen = row_filter.rows_of(table)
             self._general.rows += len(chosen)
@@ -91,7 +99,7 @@ class PlantHistory:
         request = self._request
         if columns.active and not request.power and not request.energy:
             unit = columns.units.get(columns.active, request.unit) or unit_of(table, columns.active)
-            if (base_unit((unit or "").lower()) or "").endswith("h"):
+            if quantity_of(unit) == "energy":
                 request = replace(request, energy=columns.active)
             else:
                 request = replace(request, power=columns.active)

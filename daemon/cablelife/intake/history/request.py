@@ -94,7 +94,7 @@ class Request:
         loads = [load for load in (conductors, self.power, self.energy) if load]
         yield len(loads) > 1, "give only one of --current, --power and --energy"
         yield self.reactive and factor, "give --reactive or --power-factor, not both"
-        by_unit = many and self.voltage_v and not any(loads)
+        by_unit = self.voltage_v and not any(loads)
         if not self.power and not self.energy and not by_unit:
             given = self.reactive or self.voltage_v or factor
             yield many and factor and not any(loads), "--power-factor needs --voltage"

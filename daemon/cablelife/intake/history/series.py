@@ -1,11 +1,11 @@
 """From some columns of a table to one circuit's readings."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from cablelife.config.circuit import Circuit
 from cablelife.config.plant import Plant
 from cablelife.counter.readings import NO_READINGS, Channel, Readings, join
-from cablelife.errors import InputError
 from cablelife.intake.history.account import Account
 from cablelife.intake.history.columns import Columns
 from cablelife.intake.history.periods import ReadingMaker
@@ -32,6 +32,10 @@ class Series:
         account: Account,
     ) -> None:
         self.circuit = circuit
+        if request.cumulative or request.stamped == "end":
+            columns = replace(columns, end=None)
+        if not request.cumulative and not request.stamped:
+            request = replace(request, stamped=columns.stamped)
         self.columns, self._request, self._account = columns, request, account
         self._timeline = Timeline(columns, request, plant.zone, now_us, account)
 
@@ -52,7 +56,7 @@ class Series:
         for name, used in (("ambient", columns.ambient), ("quality", columns.quality)):
             if used:
                 account.columns.append(f'{name} "{used}"')
-        self.maker = ReadingMaker(request, plant, circuit, account)
+        self.maker = ReadingMaker(request, plant, circuit, account, columns.end is not None)
 
     def readings(self, table: Table) -> Readings:
         return join(NO_READINGS, *self._of_each_column(table))
@@ -79,26 +83,3 @@ class Series:
             values = sound_values(table, header, times.usable, self._request.no_value, account)
             ambient_c = in_celsius(table, header, values, columns.units.get(header))
             yield self.maker.ambient(table, header, times, ambient_c)
-
-
-class RowFilter:
-    """Keeps the rows that --where asks for, and refuses a mix of several meters' rows."""
-
-    def __init__(self, columns: Columns, account: Account) -> None:
-        self._columns, self._account = columns, account
-        self._meters: set[str] = set()
-
-    def rows_of(self, table: Table) -> Table:
-        if meter := self._columns.meter:
-            self._meters |= set(table.distinct(meter))
-            if len(self._meters) > 1:
-                names = sorted(self._meters)
-                raise InputError(
-                    f'{table.path}: the column "{meter}" names several meters '
-                    f'({listed(names)}); choose one, as in --where "{meter}={names[0]}"'
-                )
-        for header, value in self._columns.where.items():
-            wanted = table.equals(header, value)
-            self._account.skip(table, header, ~wanted, "a row that --where leaves out", None)
-            table = table.take(wanted)
-        return table

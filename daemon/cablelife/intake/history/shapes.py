@@ -18,16 +18,21 @@ from cablelife.intake.history.columns import (
     without_currents,
 )
 from cablelife.intake.history.matching import ACTIVE, REACTIVE, Label, Match, Matcher
+from cablelife.intake.history.mixing import MixGuard
 from cablelife.intake.history.request import Request
 from cablelife.intake.history.series import Series
+from cablelife.intake.history.time_columns import check_own_time
 from cablelife.tables import Table
 from cablelife.tables.names import key_of, listed, split_unit
+from cablelife.tables.numbers import is_number
+from cablelife.tables.stamps import is_stamp
 from cablelife.tables.table import gathered
 
 Piece = tuple[Circuit, Readings]
 OpenSeries = Callable[[Table, Columns, Circuit], Series]
 
 _CELLS_AT_A_TIME = 3_000_000
+_MOST_TAGS = 50_000
 _FEWEST_ROWS = 16
 """A tag's rows wait for the next piece until there are so many, which show their step."""
 
@@ -44,6 +49,14 @@ def shape_of(
     ]
     if not tag and not naming_circuits and any(matcher.knows(Label(h)) for h in table.headers):
         return Wide(table, request, matcher, open_series)
+    if not tag and not naming_circuits:
+        naming_circuits = [
+            naming
+            for header in table.headers
+            if _names_circuits(table, header, matcher)
+            for naming in namings(table.headers, header)
+        ]
+        possible = naming_circuits or possible
     if not possible:
         raise InputError(
             f"{table.path}: no column is named after a circuit. Give --circuit if all rows are one "
@@ -56,6 +69,13 @@ def shape_of(
             "circuits; choose one with --tag"
         )
     return Long(table, (naming_circuits or possible)[0], request, matcher, open_series)
+
+
+def _names_circuits(table: Table, header: str, matcher: Matcher) -> bool:
+    """For a column of text with a header of the historian's own, such as "Series" or "path"."""
+    if all(is_number(cell) or is_stamp(cell) for cell in table.sample(header, 5)):
+        return False
+    return any(matcher.knows(Label(name)) for name in table.distinct(header)[:_MOST_TAGS])
 
 
 def _shares_ambient(circuit: Circuit, request: Request) -> bool:
@@ -78,11 +98,13 @@ class Wide:
         self.columns = shared = without_currents(table, request)
         self.ambient = shared.ambient
         self.tag = None
-        used = {shared.date, shared.clock, shared.ambient, shared.quality, *shared.where}
+        used = set(shared.headers)
         matcher.add(
             Label(h, table.unit_below(h) or table.unit(h)) for h in table.headers if h not in used
         )
         matcher.finish()
+        self.values = [label.name for label in matcher.matches]
+        check_own_time(table, shared.date, self.values)
         self._series = []
         self._slower: dict[str, bool] = {}
         for roles in matcher.roles.values():
@@ -147,7 +169,9 @@ class Long:
         self.columns = replace(long_columns(table, request), meter=None)
         self.ambient = self.columns.ambient
         self._value = self.columns.active or next(iter(self.columns.currents.values()))
+        self.values = self.columns.headers
         self._series: dict[Label, Series] = {}
+        self._guards: dict[Label, MixGuard] = {}
         self._ambients: defaultdict[Label, list[Table]] = defaultdict(list)
 
     def pieces(self, tables: Iterable[Table]) -> Iterator[Piece]:
@@ -190,6 +214,10 @@ class Long:
             self._series[match.label] = self._open_series(
                 table, self._columns_of(match), match.circuit
             )
+            self._guards[match.label] = MixGuard(
+                self.columns, self._request.day_first, self._naming.headers, alone=False
+            )
+        self._guards[match.label].check(table)
         rows = self._series[match.label].readings(table)
         _refuse_a_mix(rows, match.label, table)
         return match.circuit, rows

@@ -1,7 +1,8 @@
 """The instant of each row of a history file, piece after piece."""
 
 import re
-from datetime import tzinfo
+from dataclasses import replace
+from datetime import timedelta, tzinfo
 
 import numpy as np
 
@@ -14,13 +15,13 @@ from cablelife.physics.arrays import Ints, Mask
 from cablelife.tables import Table
 from cablelife.tables.local_time import LocalClock, fixed_zone
 from cablelife.tables.stamps import NO_TIME, YEAR_LAST
-from cablelife.times import DAY, HOUR
+from cablelife.times import DAY, HOUR, MINUTE, SECOND, to_datetime
 
 
-def _zone_in_header(columns: Columns) -> tzinfo | None:
-    named = re.search(
-        r"(?i)(?<![a-z])(utc|gmt)(?![a-z])( ?[-+][\d:]+)?", f"{columns.date}, {columns.clock}"
-    )
+def zone_in_headers(*headers: str | None) -> tzinfo | None:
+    """As in "Time (UTC)"."""
+    text = ", ".join(filter(None, headers))
+    named = re.search(r"(?i)(?<![a-z])(utc|gmt)(?![a-z])( ?[-+][\d:]+)?", text)
     return fixed_zone((named[2] or "+0").strip()) if named else None
 
 
@@ -29,7 +30,9 @@ class Timeline:
         self, columns: Columns, request: Request, zone: tzinfo, now_us: int, account: Account
     ) -> None:
         self._columns, self._request, self._account = columns, request, account
-        self._clock = LocalClock(request.zone or _zone_in_header(columns) or zone)
+        self._clock = LocalClock(
+            request.zone or zone_in_headers(columns.date, columns.clock) or zone
+        )
         self._pacing = Pacing(columns.date, request, now_us, account)
         self._last_clock_us = NO_TIME
 
@@ -42,9 +45,42 @@ class Timeline:
             self._check_unreadable(table, ~usable)
             account.skip(table, date, ~usable, "a row with no readable time", "no_time")
         local = usable & ~stamps.zoned
+        written_us = time_us.copy() if self._columns.end else time_us
         if local.any():
             self._localise(table, time_us, local)
-        return self._pacing.times(table, time_us, usable)
+        times = self._pacing.times(table, time_us, usable)
+        if self._columns.end and not self._request.step_us:
+            return replace(
+                times, step_us=self._lengths(table, self._columns.end, written_us, times)
+            )
+        return times
+
+    def _lengths(
+        self, table: Table, end: tuple[str, str | None], start_us: Ints, times: Times
+    ) -> Ints:
+        """Of each row's period, or the rows' step where its end is missing or makes no sense."""
+        ends = table.stamps(*end, day_first=self._request.day_first, end=True)
+        known = times.usable & (ends.clock_us != NO_TIME)
+        lengths_us = np.where(known, ends.clock_us - start_us, 0)
+        # Green Button's "08:00 to 08:59" includes its last minute, and others their last second.
+        for last_us, whole_us in ((1000, SECOND), (SECOND, MINUTE), (MINUTE, 5 * MINUTE)):
+            lengths_us += last_us * (known & ((lengths_us + last_us) % whole_us == 0))
+        # A period that ends on the next day may be written with the date of its start.
+        lengths_us += DAY * (lengths_us < -HOUR)
+        if table.holds_periods(end[0]) and not (start_us[known] % DAY).any():
+            lengths_us += DAY * (lengths_us + DAY == times.step_us)
+        local = np.flatnonzero(known & ~ends.zoned)
+        usual_us = times.step_us[local]
+        # Across a change of the clocks, they show an hour more or less than has passed.
+        odd = local[(np.abs(lengths_us[local] - usual_us) == HOUR) & (usual_us > 0)]
+        for index in odd.tolist():
+            start = to_datetime(int(times.time_us[index]))
+            around = (
+                start + timedelta(microseconds=n * int(times.step_us[index])) for n in (-1, 1)
+            )
+            if len({moment.astimezone(self._clock.zone).utcoffset() for moment in around}) > 1:
+                lengths_us[index] = times.step_us[index]
+        return np.where(lengths_us > 0, lengths_us, times.step_us)
 
     def _check_unreadable(self, table: Table, unread: Mask) -> None:
         """A stray line is skipped, but dates read in the wrong order must stop the import."""

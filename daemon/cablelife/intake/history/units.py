@@ -3,10 +3,11 @@
 import re
 
 from cablelife.errors import InputError
+from cablelife.intake.history.unit_words import find_unit, is_phase_letter, may_end_in_a_unit
 from cablelife.physics.arrays import Array
 from cablelife.physics.units import SIZES, to_celsius
 from cablelife.tables import Table
-from cablelife.tables.names import plain
+from cablelife.tables.names import plain, split_unit
 from cablelife.tables.temperatures import SCALES
 
 # Letter case is unreliable in headers; no plant meters megaamperes or milliwatts.
@@ -21,10 +22,22 @@ _KNOWN = {unit for sizes in _SIZES.values() for unit in sizes} | {"v", "kv", "%"
 
 
 def unit_of(table: Table, header: str) -> str | None:
-    """In lower case. A single letter in a name is more often a phase than a unit."""
-    stated = [word for word in _words(table.unit(header) or "") if word in _KNOWN]
-    in_name = [word for word in _words(header) if word in _KNOWN and word not in ("a", "v", "w")]
-    return next(iter(stated or in_name[::-1]), None)
+    """In lower case. A phase's letter or an equipment's tag is never taken for one."""
+    stated = table.unit(header) or ""
+    if is_phase_letter(stated, header, table.headers):
+        stated = ""
+    return find_unit(split_unit(header)[0], stated, _KNOWN)
+
+
+def unit_in_name(name: str) -> str | None:
+    """As `unit_of`, for a tag."""
+    name, stated = split_unit(name)
+    return find_unit(name, stated or "", _KNOWN)
+
+
+def quantity_of(unit: str | None) -> str | None:
+    """ "current", "power" or "energy"."""
+    return next((name for name, sizes in _SIZES.items() if (unit or "").lower() in sizes), None)
 
 
 def base_unit(unit: str) -> str | None:
@@ -49,9 +62,14 @@ def size_of(table: Table, header: str, quantity: str, given: str | None) -> tupl
     if given is not None and given.lower() not in sizes:
         raise InputError(f'--unit for {quantity} is {_EXAMPLES[quantity]}, not "{given}"')
     unit = given.lower() if given else unit_of(table, header)
-    if unit is None and quantity != "energy" and _words(header)[-1:] == ["w"]:
-        unit = "w" if quantity == "power" else None
+    if unit is None and quantity == "power" and _words(header)[-1:] == ["w"]:
+        unit = None if is_phase_letter("W", header, table.headers) else "w"
     if unit is None and quantity == "current":
+        if may_end_in_a_unit(header):
+            raise InputError(
+                f'{table.path}: cannot tell whether "{header}" ends in its unit or in a tag; '
+                f"pass --unit with {_EXAMPLES[quantity]}"
+            )
         unit = "a"
     if unit is None:
         raise InputError(
@@ -59,7 +77,12 @@ def size_of(table: Table, header: str, quantity: str, given: str | None) -> tupl
             f"pass --unit with {_EXAMPLES[quantity]}"
         )
     if unit not in sizes:
-        flag = next((f"use --{name}" for name in _SIZES if unit in _SIZES[name]), None)
+        flag = quantity_of(unit) and f"use --{quantity_of(unit)}"
+        if len(unit) == 1 and unit in "avw":
+            flag = (
+                f"if {spelt(unit)} names a phase, pass --unit with {_EXAMPLES[quantity]}, "
+                "and if not, choose another column"
+            )
         raise InputError(
             f'{table.path}: the column "{header}" is in {spelt(unit)}, which is no {quantity}; '
             f"{flag or 'choose another column, or convert it with --unit and --scale'}"
