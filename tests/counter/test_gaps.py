@@ -29,6 +29,12 @@ def test_a_gap_is_bridged_with_the_lighter_side_and_at_most_iz(before, after, br
     assert state.latest.te_c == pytest.approx(30 + rise_k)
 
 
+def test_with_a_gap_load_of_zero_the_cable_cools_between_its_runs():
+    rows = held(0, 1.1, 36_000), held(37_800, 1.1, 60)
+    state = run(rules(gap_load=0), *rows, until_s=37_800 + 1e-6).state
+    assert state.latest.te_c == pytest.approx(30 + 60 * 1.1**2 * math.exp(-1800 / TAU_S))
+
+
 def test_a_gap_costs_the_assumed_load_and_none_of_that_is_measured_afterwards():
     state = run(rules(), held(0, 0.5, 3600), held(7200, 0.5, 3600), until_s=10_800).state
     warming_c = 90 - 45 * np.exp(-(np.arange(3600) + 0.5) / TAU_S)

@@ -2,7 +2,8 @@
 
 A gap has two courses of temperature. The assumed one carries the assumed load, and gives the gap's
 loss. The measured one is what the next reading finds. It bridges the gap with the lighter of the
-loads on its two sides, and with no more than would hold the conductor at Tz.
+loads on its two sides, and with no more than would hold the conductor at Tz. With a
+gap_load of 0 the user has said that a silent circuit is off, and then the bridge has no load.
 
 The bridge is not known until the gap ends. The modes are linear, so a step that ends inside a gap
 lets the measured course cool without load, and the step that closes the gap adds the bridge's heat.
@@ -11,9 +12,9 @@ lets the measured course cool without load, and the step that closes the gap add
 import numpy as np
 
 from cablelife.counter.pieces import Pieces
+from cablelife.counter.rules import Rules
 from cablelife.counter.state import Gap
 from cablelife.physics.arrays import Array
-from cablelife.physics.cable import Cable
 from cablelife.times import SECOND
 
 _FORGETTING = 1000.0
@@ -23,8 +24,9 @@ _FORGETTING = 1000.0
 class Gaps:
     """The gaps among one step's pieces. Rises are each mode's (rows), in K."""
 
-    def __init__(self, cable: Cable, pieces: Pieces, before: Gap) -> None:
-        self._cable, self._pieces, self._before = cable, pieces, before
+    def __init__(self, rules: Rules, pieces: Pieces, before: Gap) -> None:
+        self._cable, self._pieces, self._before = rules.cable, pieces, before
+        self._is_off = rules.gap_load == 0
         self._open = ~(pieces.known | pieces.faulted)
         self._load = np.where(pieces.faulted, 0, pieces.load)
         self._absent = before.since_us == pieces.edges_us[0] and not self._open.any()
@@ -79,7 +81,7 @@ class Gaps:
 
         room_k = np.maximum(cable.rated_c - pieces.ambient_c - modes.idle_rise_k, 0)
         after = np.append(np.minimum(self._load**2, room_k / modes.rated_rise_k), 0)[ends]
-        bridge = np.minimum(self._load_before**2, after)
+        bridge = np.minimum(self._load_before**2, 0 if self._is_off else after)
         lasted_s = (pieces.edges_us[:-1] - self._since_us) / SECOND
         self._bridged_k = modes.rises * bridge * -np.expm1(-lasted_s / modes.taus)
         self.load_squared = np.where(self._open, bridge, self.load_squared)

@@ -76,7 +76,7 @@ def _transient(
     load_squared = pieces.load**2
     base_c = pieces.ambient_c + modes.idle_rise_k
     shares = modes.rises[:, 0] / modes.rated_rise_k
-    gaps = Gaps(cable, pieces, state.gap)
+    gaps = Gaps(rules, pieces, state.gap)
     theta_k = gaps.opening_k(modes.fitted(state.theta_k))
 
     # The state jumps at the first reading (None) and at each trip, and is continuous in between.
