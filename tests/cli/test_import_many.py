@@ -213,6 +213,12 @@ def test_a_column_that_is_filled_only_each_hour_has_the_energy_of_an_hour(run):
     assert [status["measured_h"] for status in outcome.json] == pytest.approx([50, 50])
 
 
+def test_a_meter_that_was_fitted_later_has_no_rejected_readings_before_that(run, monkeypatch):
+    monkeypatch.setattr(text_file, "PIECE_CHARACTERS", 300)
+    _, late = run(wide({"feeder-1": 25, "pump": lambda n: 50 if 120 <= n != 150 else ""})).json
+    assert (late["readings"], late["rejected"]) == (79, 1)
+
+
 def test_each_circuit_counts_as_it_would_alone_whatever_the_shape_and_the_pieces(run, monkeypatch):
     monkeypatch.setattr(text_file, "PIECE_CHARACTERS", 300)
     monkeypatch.setattr(shapes, "_CELLS_AT_A_TIME", 1)

@@ -107,6 +107,7 @@ class Wide:
         check_own_time(table, shared.date, self.values)
         self._series = []
         self._slower: dict[str, bool] = {}
+        self._begun: set[str] = set()
         for roles in matcher.roles.values():
             headers = {role: match.label.name for role, match in roles.items()}
             circuit = next(iter(roles.values())).circuit
@@ -132,6 +133,7 @@ class Wide:
         """A meter that logs less often than the others has its own step, and no missing values.
 
         Otherwise an hour's energy among rows of 15 min would count as four times the load.
+        Nor does a meter miss the values from before its first one.
         """
         filled = np.zeros(len(table), bool)
         for header in filter(None, [series.columns.active, *series.columns.currents.values()]):
@@ -140,7 +142,13 @@ class Wide:
         gaps = np.diff(np.flatnonzero(filled))
         if gaps.size > 1:
             self._slower[series.circuit.id] = 2 * int(np.sum(gaps > 1)) > gaps.size
-        return table.take(filled) if self._slower.get(series.circuit.id) else table
+        if self._slower.get(series.circuit.id):
+            return table.take(filled)
+        if series.circuit.id in self._begun:
+            return table
+        if filled.any():
+            self._begun.add(series.circuit.id)
+        return table.take(np.logical_or.accumulate(filled))
 
 
 def _unit(match: Match, request: Request) -> str:
