@@ -75,6 +75,14 @@ def test_history_unknown_is_for_a_range_that_leaves_the_question_open(rig):
     assert (status(plant)["verdict"], plant.active) == ("fine", {})
 
 
+@pytest.mark.parametrize(("before", "suggested"), [("100%", True), ("110%", False)])
+def test_no_initial_loss_is_suggested_against_what_the_user_has_told(rig, before, suggested):
+    told = {"load_changed": years_ago(5), "load_before": before}
+    plant = rig({"commissioned": years_ago(25)} | told)
+    bring_in(plant, plant.now - 8 * DAY, days=8, load=0.83)
+    assert ("initial_life_loss" in plant.active["history_unknown"]["message"]) == suggested
+
+
 def test_one_fault_is_no_pace(rig):
     plant = rig(SOUND)
     start_us = plant.now - 2 * DAY

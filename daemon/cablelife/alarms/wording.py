@@ -17,7 +17,7 @@ def message(circuit: Circuit, what: str, status: BareStatus | None) -> str:
     if status and status["ll_h"] > 0:
         lost_h, assumed_h = status["ll_h"], status["ll_assumed_h"]
         text += (
-            f" Of the {life(lost_h)} of life lost so far, {life(assumed_h)}"
+            f" Of the {life(lost_h)} of life lost so far by the count, {life(assumed_h)}"
             f" ({100 * assumed_h / lost_h:.0f} %) is assumed, not measured."
         )
     return printable(text)

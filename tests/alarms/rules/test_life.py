@@ -43,7 +43,7 @@ def test_a_message_names_the_cable_and_the_assumed_loss(rig):
     assert plant.active["residual_life"]["message"] == (
         "feeder-1 (Pump\\nhouse, North): 15 % of its life is left, which is 3.0 y at its rated "
         "temperature. The warning limit is 20 %. "
-        "Of the 17.0 y of life lost so far, 17.0 y (100 %) is assumed, not measured."
+        "Of the 17.0 y of life lost so far by the count, 17.0 y (100 %) is assumed, not measured."
     )
 
 

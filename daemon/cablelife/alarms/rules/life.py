@@ -130,10 +130,11 @@ def _residual_life(
 
 def _history_unknown(circuit: Circuit, status: BareStatus) -> Finding:
     pace, measured_h = status["rtc_mean"], status["rtc_mean_over_h"]
-    # A given loss has no range, so it must not come from an untypical day or from day shifts alone.
-    is_typical = measured_h >= _WEEK_H and math.isclose(
-        pace or 0, status["rtc_estimate"] or 0, rel_tol=0.1
-    )
+    # A given loss has no range, so none is suggested that contradicts the estimate, as that of
+    # a meter that is off at night or of a load that was heavier would.
+    carried_h = (status["ll_estimate_h"] or 0) - (status["ll_h"] - status["ll_assumed_h"])
+    at_pace_h = (pace or 0) * (status["unmeasured_h"] or 0)
+    is_typical = measured_h >= _WEEK_H and math.isclose(at_pace_h, carried_h, rel_tol=0.1)
 
     def wording() -> str:
         if estimate := life_left(status):
