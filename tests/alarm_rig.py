@@ -47,23 +47,24 @@ class Rig:
         ledger.execute("PRAGMA synchronous = OFF")
         with ledger.writing():
             self.keys = {n: enrol(ledger, plant, c, self.now) for n, c in plant.monitored.items()}
-        self.router, self.scheduler = Router(plant, {}), CountScheduler(ledger, plant, self.keys)
+        self.router = Router(plant, inbox.source_memory(ledger))
+        self.scheduler = CountScheduler(ledger, plant, self.keys)
         self.alarming = Alarming(plant, self.keys, ledger)
         self.stack.callback(self.alarming.close)
 
     def close(self):
         self.stack.close()
 
-    def send(self, kind, *payloads, circuit="feeder-1", topic=None):
+    def send(self, kind, *payloads, circuit="feeder-1", topic=None, retained=False):
         batch = Batch()
         moment = Moment(self.now, self.now - self.plant.revision_window, self.now + 5 * MINUTE)
         for payload in payloads:
             text = json.dumps(payload).encode()
-            message = Message(topic or f"cablelife/{circuit}/{kind}", text, False, False)
+            message = Message(topic or f"cablelife/{circuit}/{kind}", text, retained)
             self.router.read(message, moment, batch)
         with self.ledger.writing():
             inbox.store(self.ledger, self.keys, batch, self.now)
-            if batch.ambients:
+            if batch.ambients or batch.refused_trips:
                 self.alarming.observe(batch, self.now)
         self.scheduler.take(batch)
 

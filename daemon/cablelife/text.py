@@ -1,4 +1,12 @@
-"""Text from users and devices, made safe to show."""
+"""Text from users and devices: the words for "no value", and how to show any text safely."""
+
+NO_VALUE = frozenset(
+    [
+        *("", "?", "??", "???", "-", "--", "---", "–", "—", "na", "n/a", "n.a.", "nan", "null"),
+        *("none", "#n/a", "#value!", "#div/0!", "#ref!", "#num!", "#null!", "#name?"),
+    ]
+)
+"""In lower case."""
 
 
 def printable(text: str) -> str:

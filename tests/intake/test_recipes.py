@@ -98,6 +98,7 @@ EXAMPLES = {
         [(T, 200, 0)],
         [],
     ),
+    "A 4 to 20 mA loop": ([("io/rack2", {"ai1": 12})], [(NOW, 200, 0)], []),
     "Shelly EM Gen1": (
         [(EM + "voltage", 230), (EM + "reactive_power", 1150), (EM + "power", "-2760.00")],
         [(NOW, 13, 0)],

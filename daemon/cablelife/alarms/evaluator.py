@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Mapping
 from cablelife.alarms.machine import QUIET, UNKNOWN, Clear, Outcome, Transition, advance
 from cablelife.alarms.rules import events as event_rules
 from cablelife.alarms.rules import life as life_rules
+from cablelife.alarms.rules import refused_trips
 from cablelife.alarms.rules.fire import FireRule
 from cablelife.alarms.rules.silence import SilenceRule
 from cablelife.alarms.rules.temperature import TemperatureRule
@@ -18,11 +19,12 @@ from cablelife.ledger.store import alarms as alarm_store
 from cablelife.ledger.store import doubted_topics, status_records
 from cablelife.ledger.store.alarms import Alarm
 from cablelife.ledger.store.audit import audit
-from cablelife.ledger.store.batch import Ambient
+from cablelife.ledger.store.batch import Ambient, RefusedTrip
 from cablelife.ledger.store.circuits import name_and_site
 from cablelife.ledger.store.cursors import newest
 from cablelife.ledger.store.database import Ledger
 from cablelife.ledger.store.results import events_since, load_events
+from cablelife.ledger.store.trips import is_known_at
 from cablelife.times import FOREVER, MINUTE, parse_time
 
 log = logging.getLogger(__name__)
@@ -59,7 +61,7 @@ class Evaluator:
         self._plant, self._keys, self._ledger, self._announce = plant, keys, ledger, announce
         self._circuits = {key: plant.monitored[name] for name, key in keys.items()}
         self._zone = plant.zone
-        self._temperature = TemperatureRule(ledger)
+        self._temperature = TemperatureRule(ledger, self._zone)
         self._silence = SilenceRule(ledger, self._zone)
         self._events = event_rules.EventRules(ledger, plant, self._circuits)
         self._fire = FireRule(ledger, self._zone)
@@ -93,6 +95,19 @@ class Evaluator:
             if doubted != (key in self._fire.sensor_faults):
                 outcomes["no_data"] = self._no_data(key, status, now_us)
             self._store(key, self._transitions(key, outcomes, now_us), now_us)
+
+    def observe_refused(self, reports: Iterable[RefusedTrip], now_us: int) -> None:
+        """Raises `trip_refused`, within the transaction that stores the rejections."""
+        by_key = defaultdict(list)
+        for report in reports:
+            key = self._keys[report.circuit]
+            if not (report.own_us and is_known_at(self._ledger, key, report.own_us)):
+                by_key[key].append(report)
+        self._follow_alarms()
+        for key, refused in by_key.items():
+            circuit, status = self._circuits[key], self._status(key)
+            finding = refused_trips.judge(circuit, refused, status, self._zone, now_us)
+            self._store(key, self._transitions(key, {"trip_refused": finding}, now_us), now_us)
 
     def poll(self, now_us: int) -> bool:
         """A slice of work, which writes only if an alarm changes. Says whether more is waiting."""

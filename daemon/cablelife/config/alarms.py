@@ -20,6 +20,7 @@ AlarmName = Literal[
     "event_allowance",
     "overcurrent_allowance",
     "withstand_exceeded",
+    "trip_refused",
     "no_data",
     "fire",
 ]

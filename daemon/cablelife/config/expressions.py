@@ -31,6 +31,20 @@ def compile_expression(text: str) -> Search:
     return search
 
 
+@cache
+def keys_in(text: str) -> frozenset[str]:
+    """The keys of objects that a sound expression names."""
+    import jmespath
+
+    nodes, keys = [jmespath.compile(text).parsed], set()
+    while nodes:
+        node = nodes.pop()
+        nodes += [child for child in node["children"] if isinstance(child, dict)]
+        if node["type"] == "field":
+            keys.add(node["value"])
+    return frozenset(keys)
+
+
 def _check(node: Any, functions: dict[str, Any]) -> None:
     if not isinstance(node, dict):
         return

@@ -20,14 +20,6 @@ _SHELLY_L1 = (
     'not_null(params."em:0".a_current, a_current, current, '
     'params."em1:0".current, params."pm1:0".current, params."switch:0".current)'
 )
-# A status is left out when it is good; so is the code, where the status is an object.
-# The two top bits of a code are its severity (OPC UA part 4, StatusCode).
-_OPCUA_QUALITY = (
-    "[StatusCode.Code, Status.Code, StatusCode.Symbol, Status.Symbol, StatusCode, Status]"
-    "[?@ != `null`] | map(&(@ == `{}` || (type(@) == 'number' && @ >= `0` && @ < `1073741824`)"
-    " || (type(@) == 'string' && starts_with(@, 'Good'))), @) | [0]"
-)
-
 READY = [
     Ready("json", "", {}, "@"),
     Ready("shelly", _GEN1.format(r"\+"), {"format": "topics"}, ["0", "1", "2"]),
@@ -51,11 +43,20 @@ READY = [
             "records": "to_array(@)[].[Messages || @][][]",
             "points": "Payload || @",
             "point_value": "not_null(Value.Body, Value, Body, @)",
-            "quality": _OPCUA_QUALITY,
+            "quality": "not_null(StatusCode, Status)",
             "time": "SourceTimestamp || Timestamp",
         },
     ),
-    Ready("telegraf", "", {"records": "metrics || @", "points": "fields", "time": "timestamp"}),
+    Ready(
+        "telegraf",
+        "",
+        {
+            "records": "metrics || @",
+            "points": "fields",
+            "quality": "fields.Quality",
+            "time": "timestamp",
+        },
+    ),
 ]
 
 

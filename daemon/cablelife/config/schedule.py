@@ -17,11 +17,12 @@ from cablelife.config.schedule_sizes import sizes_in
 from cablelife.config.section import Duration, FilePath, Section, Share
 from cablelife.config.size import Size
 from cablelife.errors import InputError
+from cablelife.physics.units import to_celsius
 from cablelife.tables import Table, read_table
 from cablelife.tables.names import is_unit, key_of, plain
 from cablelife.tables.numbers import NO_VALUE
 from cablelife.tables.stamps import NO_TIME
-from cablelife.tables.temperatures import SCALES, to_celsius
+from cablelife.tables.temperatures import SCALES
 from cablelife.times import to_datetime
 
 Row = tuple[str, dict[str, Any]]

@@ -36,6 +36,7 @@ _NEEDS = {
         ("reactive", "power_factor", "voltage", "voltage_v", "phases"), tuple(UNITS)[1:]
     ),
     **dict.fromkeys(("ambient_unit", "ambient_scale"), ("ambient",)),
+    **dict.fromkeys(("offset", "valid_range"), ("current", "power", "ambient")),
     "stamp": ("period",),
     "breaker": ("breaker_open",),
     "breaker_open": ("breaker",),
@@ -161,6 +162,10 @@ class Source(Section):
     phase: Phase | None = None
     unit: str | None = None
     scale: Positive = 1.0
+    offset: float = Field(0.0, allow_inf_nan=False)
+    """Added after `scale`, as for a 4 to 20 mA loop."""
+    valid_range: Annotated[list[float], Field(min_length=2, max_length=2)] | None = None
+    """The least and the most that the device sends when it works, before any scaling."""
     period: PositiveDuration | None = None
     stamp: Literal["end", "start"] = "end"
     no_value: Annotated[list[float], BeforeValidator(_one_or_more)] = []
@@ -249,6 +254,15 @@ class Source(Section):
         for key, needs in _NEEDS.items():
             if key in given and not any(getattr(self, need) for need in needs):
                 raise ValueError(f"{key} needs {' or '.join(needs)}")
+        if self.valid_range and not self.valid_range[0] < self.valid_range[1]:
+            raise ValueError("valid_range is the least value and then the most, as in [3.8, 20.5]")
+        if self.offset and not self.valid_range:
+            raise ValueError(
+                "offset needs valid_range, such as [3.8, 20.5] for 4 to 20 mA; "
+                "without it, a broken loop would pass for a reading"
+            )
+        if self.valid_range and self.load in ("energy", "energy_total"):
+            raise ValueError(f"offset and valid_range are not for {self.load}")
         if self.points and self.point_name:
             raise ValueError("choose one of points and point_name")
         if "point_value" in given and not self.has_points:

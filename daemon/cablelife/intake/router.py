@@ -36,6 +36,9 @@ class Reader(Protocol):
     def read(self, delivery: Delivery) -> None:
         """Rejects single values itself, and raises Refused for the message as a whole."""
 
+    def refused(self, refusal: Refused, delivery: Delivery) -> None:
+        """Is told that the message as a whole was refused, in case it held a trip."""
+
 
 class Router:
     def __init__(self, plant: Plant, memory: Mapping[str, str]) -> None:
@@ -116,6 +119,7 @@ class Router:
         past_limit = oversize(message.payload)
         for reader in readers:
             if refusal := past_limit or self._refusal_of(reader, delivery):
+                reader.refused(refusal, delivery)
                 alone = refused.get(refusal, reader.circuit) == reader.circuit
                 refused[refusal] = reader.circuit if alone else None
         if refused:

@@ -28,13 +28,15 @@ class Alarming:
 
     def is_urgent(self, batch: Batch) -> bool:
         """Whether the batch has a trip, or an ambient temperature that may be a fire's."""
-        return bool(batch.trips) or any(
+        return bool(batch.trips or batch.refused_trips) or any(
             ambient.temperature_c >= self._warm_c.get(ambient.circuit, math.inf)
             for ambient in batch.ambients
         )
 
     def observe(self, batch: Batch, now_us: int) -> None:
-        """Within the transaction that stores a batch with ambient temperatures."""
+        """Within the transaction that stores a batch with ambient temperatures or refused trips."""
+        if batch.refused_trips:
+            self._evaluator.observe_refused(batch.refused_trips, now_us)
         self._evaluator.observe(batch.ambients, now_us)
 
     def poll(self, now_us: int) -> bool:

@@ -193,8 +193,8 @@ class Pipeline:
                 self._clock.heard(batch.device_times_us)
             with ledger.writing():
                 inbox.store(ledger, self._keys, batch, now_us or host_us())
-                if batch.ambients and now_us is not None:
-                    self._alarming.observe(batch, now_us)
+                if batch.refused_trips or (batch.ambients and now_us is not None):
+                    self._alarming.observe(batch, now_us or host_us())
                 if has_data and now_us and abs(now_us - self._clock_saved_us) > MINUTE:
                     ledger.set_meta("clock", self._clock.save())
                     self._clock_saved_us = now_us

@@ -9,13 +9,7 @@ import polars as pl
 
 from cablelife.physics.arrays import Array, Mask
 from cablelife.tables.names import UNIT
-
-NO_VALUE = frozenset(
-    [
-        *("", "?", "??", "???", "-", "--", "---", "–", "—", "na", "n/a", "n.a.", "nan", "null"),
-        *("none", "#n/a", "#value!", "#div/0!", "#ref!", "#num!", "#null!", "#name?"),
-    ]
-)
+from cablelife.text import NO_VALUE as NO_VALUE
 
 _END = r"(?:[eE][+-]?[0-9]+)?"
 _POINT = rf"(?:[0-9]+\.?[0-9]*|\.[0-9]+|[1-9][0-9]{{0,2}}(?:,[0-9]{{3}})+(?:\.[0-9]*)?){_END}"

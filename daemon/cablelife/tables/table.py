@@ -216,6 +216,10 @@ class Table:
         """Whatever the letter case."""
         return (self._cells(header).str.to_lowercase() == text.lower()).to_numpy()
 
+    def among(self, header: str, texts: Sequence[str]) -> Mask:
+        """Which cells are one of those that `distinct` gave."""
+        return self._cells(header).is_in(list(texts)).to_numpy()
+
     def matches(self, header: str, pattern: str) -> Mask:
         return self._cells(header).str.contains(pattern).to_numpy()
 

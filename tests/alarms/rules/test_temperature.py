@@ -1,6 +1,7 @@
 import math
 
-from cablelife.times import MINUTE
+from cablelife.ledger.store.inbox import clock_offsets
+from cablelife.times import HOUR, MINUTE
 from tests.alarm_rig import IZ, SOUND
 
 STEADY = SOUND | {"thermal_model": "steady", "alarms": {"over_temperature_delay": "5min"}}
@@ -45,3 +46,31 @@ def test_the_delay_counts_the_time_that_a_backlog_shows(rig):
     plant.send("current", *late)
     plant.turn()
     assert "over_temperature" in plant.active
+
+
+def test_a_meter_whose_clock_is_an_hour_behind_is_watched_for_heat(rig):
+    plant = rig()
+    for amps, minutes, is_hot in ((400, 45, True), (100, 30, False)):
+        for _ in range(minutes):
+            plant.send("current", {"time": plant.now - HOUR, "current_a": amps})
+            plant.turn(60)
+        assert ("over_temperature" in plant.active) == is_hot
+    assert clock_offsets(plant.ledger, "feeder-1") == {"cablelife/feeder-1/current": -3600}
+    assert "dated 1 h before they came" in plant.active["no_data"]["message"]
+
+
+def test_an_overload_that_arrives_an_hour_late_all_at_once_is_alarmed(rig):
+    plant = rig()
+    times_us = range(plant.now - 2 * HOUR, plant.now - HOUR + 1, MINUTE)
+    plant.send("current", *({"time": time_us, "current_a": 400} for time_us in times_us))
+    plant.turn(5)
+    assert "It carries 400 A" in plant.active["over_temperature"]["message"]
+
+
+def test_a_meter_of_energy_is_watched_for_heat_though_its_periods_are_over(rig):
+    supply = {"unit": "kVAh", "period": "15min", "phases": 1, "voltage_v": 1000}
+    plant = rig(SOUND | {"source": [{"topic": "m", "energy": "@"} | supply]})
+    for _ in range(3):
+        plant.send("", 100, topic="m")
+        plant.run(15)
+    assert "It carries 400 A" in plant.active["over_temperature"]["message"]

@@ -115,8 +115,8 @@ def test_rule_2_without_a_host_clock_only_timed_messages_count():
     assert send(CURRENT, {"time": T, "current_a": 5}, at=None).amps == {0: 5}
 
 
-@pytest.mark.parametrize("topic", [CURRENT, TRIP])
-def test_data_before_the_window_is_refused_but_not_again_on_each_subscription(topic):
+def test_a_reading_before_the_window_is_refused_but_not_again_on_each_subscription():
+    topic = CURRENT
     payload = {"time": NOW - 7 * 86400 - 1, "current_a": 5}
     live, retained = send(topic, payload), send(topic, payload, retained=True)
     assert (live.reasons, live.readings, live.trips) == (["too_old"], [], [])
@@ -128,7 +128,8 @@ def test_data_before_the_window_is_refused_but_not_again_on_each_subscription(to
 @pytest.mark.parametrize(
     ("value", "reason"),
     [
-        *((text, "not_a_number") for text in ["NaN", "1e999", "-Infinity", "true", '"x"', '"1_0"']),
+        ("NaN", "no_value"),
+        *((text, "not_a_number") for text in ["1e999", "-Infinity", "true", '"x"', '"1_0"']),
         ("9" * 400, "not_a_number"),
         ('"12,5"', "not_a_number"),
         ("null", "no_value"),
@@ -176,7 +177,7 @@ def test_one_bad_element_does_not_lose_the_others():
     good = [{"time": T - age, "current_a": age} for age in (1, 2)]
     outcome = send(CURRENT, [good[0], {"time": T, "current_a": "?"}, 7, {"time": T}, good[1]])
     assert [reading.value for reading in outcome.readings] == [1, 2]
-    assert outcome.reasons == ["not_a_number", "malformed", "malformed"]
+    assert outcome.reasons == ["no_value", "malformed", "malformed"]
     assert outcome.batch.device_times_us == [(T - 1) * SECOND]
 
 
@@ -229,15 +230,18 @@ def test_a_trip_goes_to_the_ledger_with_its_flags_and_a_digest_of_its_message():
         {"current_a": "big"},
         {"current_a": 1e200},
         {"i2t_a2s": -1},
-        {"current_a": 1, "duration_s": 0},
-        {"current_a": 1, "id": [1]},
-        {"current_a": 1, "id": "x" * 201},
-        {"current_a": 1, "test": "perhaps"},
     ],
 )
 def test_a_broken_trip_is_rejected(payload):
     outcome = send(TRIP, payload)
     assert (len(outcome.reasons), outcome.trips) == (1, [])
+    assert len(outcome.batch.refused_trips) == (payload != "")
+
+
+@pytest.mark.parametrize("field", [{"id": [1]}, {"id": "x" * 201}, {"test": "perhaps"}])
+def test_a_trip_stands_though_one_of_its_fields_is_rejected(field):
+    outcome = send(TRIP, {"i2t_a2s": 5e6} | field)
+    assert (len(outcome.reasons), [trip.i2t_a2s for trip in outcome.trips]) == (1, [5e6])
 
 
 def test_another_daemons_circuit_is_ignored():

@@ -55,8 +55,8 @@ def test_null_is_unknown_from_now_and_an_absent_value_is_not_zero():
     assert change(born(), 2, None).reasons == ["no_value"]
 
 
-@pytest.mark.parametrize(("quality", "amps"), [(192, {0: 5.5}), (0, {}), (500, {})])
-def test_only_quality_192_is_good(quality, amps):
+@pytest.mark.parametrize(("quality", "amps"), [(192, {0: 5.5}), (0, {0: None}), (500, {0: None})])
+def test_a_quality_other_than_192_ends_the_reading(quality, amps):
     assert change(born(), 2, quality=quality).amps == amps
 
 

@@ -107,13 +107,13 @@ def test_a_meter_whose_period_changes_gives_the_same_current(read):
 
 @pytest.mark.parametrize("direction", [1, -1])
 def test_a_running_total_is_refused_until_the_flag_says_so(read, direction):
-    lines = rows([1000 + 5 * n for n in range(30)] + [0, 5])[::direction]
+    lines = rows([1000 + 5 * n for n in range(30)] + [0, 5, 10])[::direction]
     with pytest.raises(InputError, match="--cumulative"):
         read("time,kWh", lines, energy="kWh", voltage_v=400)
     readings, account = read("time,kWh", lines, energy="kWh", voltage_v=400, cumulative=True)
     assert readings["value"] == pytest.approx([20 / KW_PER_A] * 30)
-    assert readings["time_us"].tolist() == [START + n * 15 * MINUTE for n in [*range(29), 30]]
-    assert account.rejected == {"no_value": 1}
+    assert readings["time_us"].tolist() == [START + n * 15 * MINUTE for n in [*range(29), 31]]
+    assert account.rejected == {"counter_jump": 1}
 
 
 @pytest.mark.parametrize("direction", [1, -1])

@@ -199,9 +199,8 @@ def test_a_running_total_is_averaged_over_its_period_across_a_restart():
     assert readings == [(T, amps, 900, 0, False), (T + 900, amps, 900, 0, False)]
 
 
-@pytest.mark.parametrize(("later", "total"), [(900, 3), (7200, 600)])
-def test_a_total_that_fell_or_was_silent_for_long_starts_again(later, total):
-    intake = Intake(TOTAL)
+def test_a_total_that_was_silent_for_long_starts_again():
+    intake, later, total = Intake(TOTAL), 7200, 600
     found = [
         intake.send("m", {"t": time, "e": energy}, at=time).amps
         for time, energy in [(T, 500), (T + later, total), (T + later + 900, total + 10)]

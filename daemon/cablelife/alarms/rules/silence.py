@@ -14,7 +14,8 @@ from cablelife.ledger.store.alarms import Alarm
 from cablelife.ledger.store.circuits import stored_circuit
 from cablelife.ledger.store.database import Ledger
 from cablelife.ledger.store.encoding import decode_state
-from cablelife.times import DAY, parse_time
+from cablelife.ledger.store.inbox import ClockNote, clock_notes
+from cablelife.times import CLOCK_TOLERANCE_US, DAY, format_duration, parse_time
 
 _CHANNELS = ("L1", "L2", "L3", "N", "ambient")
 _PHASES = _CHANNELS[:3]
@@ -80,6 +81,16 @@ class SilenceRule:
             if fault:
                 parts.append(f"the ambient sensor is not believed, as {fault}")
             what = "; ".join(parts) + "."
+            if _ALL in due and (note := still_heard(self._ledger, circuit, time_us)):
+                last = status and status["last_reading"]
+                lag_us = (
+                    -note.offset_us if note.steady or not last else note.heard_us - parse_time(last)
+                )
+                what += (
+                    f" Its last messages were dated {format_duration(lag_us)} before they came: "
+                    "check the meter's clock and timezone, or give its source "
+                    'time = "arrival".'
+                )
             if _ALL in due:
                 what += " Until data come, its ageing is assumed."
             return message(circuit, what, status)
@@ -138,6 +149,15 @@ class SilenceRule:
             )
             self._was_live[key, name] = since_us, live
         return live
+
+
+def still_heard(
+    ledger: Ledger, circuit: Circuit, time_us: int, period_us: int = 0
+) -> ClockNote | None:
+    """The note on a source whose readings still arrive, though they are dated too early to hold."""
+    since_us = time_us - _hold_us(circuit) - period_us - CLOCK_TOLERANCE_US
+    notes = clock_notes(ledger, circuit.id).values()
+    return next((n for n in notes if n.offset_us < 0 and n.heard_us >= since_us), None)
 
 
 def _hold_us(circuit: Circuit) -> int:

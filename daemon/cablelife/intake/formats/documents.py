@@ -4,16 +4,27 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from typing import Any, TypeVar, cast
 
-from cablelife.config.expressions import compile_expression
+from cablelife.config.expressions import compile_expression, keys_in
 from cablelife.config.source import Source, word_of
 from cablelife.intake.formats.line_protocol import parse_lines
+from cablelife.intake.quality import is_good
 from cablelife.intake.sources.feed import Delivery, Feed
-from cablelife.intake.sources.payloads import Refused, Text, check_count, document_of, shown
+from cablelife.intake.sources.payloads import (
+    Flagged,
+    Refused,
+    Text,
+    check_count,
+    document_of,
+    says_no_value,
+    shown,
+)
+from cablelife.intake.sources.present import Point
 from cablelife.intake.sources.quantities import Quantities
 from cablelife.intake.sources.rows import Row, rows_of
 from cablelife.mqtt.filters import wild_part
 
-_GOOD = ("true", "192", "good", "valid", "ok")
+_NULL = "\0null"
+"""Stands for a null, which JMESPath cannot tell from a key that is absent."""
 
 T = TypeVar("T")
 Scopes = tuple[object, ...]
@@ -27,19 +38,26 @@ class Documents:
         self._source = source
         self._quantities = meaning
         self._places = source.places
+        self._is_opcua = source.format == "opcua"
         self._time = source.time if feed.trusts_clock else None
         self._records_key = (source.format == "telegraf", source.records, tuple(source.match))
         self._wanted = tuple(word.replace("{id}", feed.id) for word in source.match.values())
         self._points_key = (self._records_key, self._wanted, source.points, source.point_name)
 
     def read(self, delivery: Delivery) -> None:
+        if self._is_opcua:
+            self._quantities.take_present(self._points(delivery), delivery)
+            return
         if self._source.has_points:
-            rows = rows_of(self._points(delivery))
+            rows = rows_of(point[:3] for point in self._points(delivery))
         else:
             rows = list(self._rows(delivery))
             if all(row.time_us for row in rows):
                 rows.sort(key=lambda row: row.time_us or 0)
         self._quantities.take(rows, delivery)
+
+    def refused(self, refusal: Refused, delivery: Delivery) -> None:
+        self._quantities.refused(refusal, delivery)
 
     def _rows(self, delivery: Delivery) -> Iterator[Row]:
         for scopes in self._records(delivery):
@@ -49,14 +67,26 @@ class Documents:
                 for place in self._places
                 if (value := _search(place, record)) is not None
             }
+            if len(values) < len(self._places):
+                values |= self._nulls(record, values, delivery)
             if values:
-                if refusal := self._bad_quality(scopes):
-                    values = dict.fromkeys(values, refusal)
-                yield Row(self._instant(scopes, delivery), values)
+                yield Row(self._instant(scopes, delivery), self._vouched_for(values, scopes))
             elif isinstance(record, Text):
                 raise Refused("malformed", f"{shown(record)} is not JSON")
 
-    def _points(self, delivery: Delivery) -> Iterator[tuple[int | None, str, object]]:
+    def _nulls(
+        self, record: object, values: dict[str, object], delivery: Delivery
+    ) -> dict[str, object]:
+        """The measurements that a record says it has no value for."""
+        missing = self._quantities.measured - values.keys()
+        if isinstance(record, Text):
+            return dict.fromkeys(missing if says_no_value(record) else (), record)
+        if not missing or not _shared(delivery, "nulls", lambda d: b"null" in d.message.payload):
+            return {}
+        marked = _shared(delivery, ("marked", id(record)), lambda _: _with_nulls_marked(record))
+        return {place: None for place in missing if _search(place, marked) == _NULL}
+
+    def _points(self, delivery: Delivery) -> Iterator[Point]:
         source = self._source
         if source.format == "topics":
             name = wild_part(self._feed.topic, delivery.message.topic)
@@ -67,8 +97,10 @@ class Documents:
             by_name = _shared(delivery, self._points_key, self._index_points)
         for name in self._places:
             for scopes in by_name.get(name, ()):
-                value = self._bad_quality(scopes) or _search(source.point_value, scopes[0])
-                yield self._instant(scopes, delivery), name, value
+                value = self._vouched_for({name: _search(source.point_value, scopes[0])}, scopes)
+                sent = _nearest("Timestamp", scopes[1:]) if self._is_opcua else None
+                sent_us = self._feed.instant(sent, delivery)
+                yield Point(self._instant(scopes, delivery), name, value[name], sent_us)
 
     def _index_points(self, delivery: Delivery) -> dict[str | None, list[Scopes]]:
         by_name = defaultdict(list)
@@ -111,13 +143,14 @@ class Documents:
     def _instant(self, scopes: Scopes, delivery: Delivery) -> int | None:
         return self._feed.instant(_nearest(self._time, scopes), delivery)
 
-    def _bad_quality(self, scopes: Scopes) -> Refused | None:
-        quality = _nearest(self._source.quality, scopes)
-        if quality is None or (word_of(quality) or "").lower() in _GOOD:
-            return None
-        if isinstance(quality, Refused):
-            return quality
-        return Refused("bad_quality", f"its quality is {shown(quality)}")
+    def _vouched_for(self, values: dict[str, object], scopes: Scopes) -> dict[str, object]:
+        """The values, or in place of each why its quality rules it out."""
+        flag = _nearest(self._source.quality, scopes)
+        if isinstance(flag, Refused):
+            return dict.fromkeys(values, flag)
+        if is_good(flag, zero_is_good=self._is_opcua):
+            return values
+        return {place: Flagged(flag, value) for place, value in values.items()}
 
 
 def _metrics(text: str, delivery: Delivery) -> object:
@@ -143,10 +176,26 @@ def _shared(delivery: Delivery, key: object, work: Callable[[Delivery], T]) -> T
 
 
 def _nearest(expression: str | None, scopes: Scopes) -> object:
-    for scope in scopes if expression else ():
+    if not expression:
+        return None
+    if len(scopes) > 1:
+        # A comparison would be false, not absent, where its key is missing.
+        keys = keys_in(expression)
+        scopes = (
+            tuple(s for s in scopes if isinstance(s, dict) and not keys.isdisjoint(s)) or scopes
+        )
+    for scope in scopes:
         if (found := _search(expression, scope)) is not None:
             return found
     return None
+
+
+def _with_nulls_marked(value: object) -> object:
+    if isinstance(value, dict):
+        return {key: _with_nulls_marked(inner) for key, inner in value.items()}
+    if isinstance(value, list):
+        return [_with_nulls_marked(inner) for inner in value]
+    return _NULL if value is None else value
 
 
 def _search(expression: str | None, document: object) -> Any:

@@ -1,5 +1,6 @@
 """cablelife's own payloads."""
 
+import math
 import struct
 from collections.abc import Callable
 from typing import Annotated, Any, NotRequired
@@ -7,7 +8,7 @@ from typing import Annotated, Any, NotRequired
 from pydantic import ConfigDict, Field, TypeAdapter, ValidationError, with_config
 from typing_extensions import TypedDict
 
-from cablelife.counter.readings import pack_reading
+from cablelife.counter.readings import Channel, pack_reading
 from cablelife.intake.sources.device_time import instant_of
 from cablelife.intake.sources.feed import Delivery, Feed
 from cablelife.intake.sources.payloads import (
@@ -18,17 +19,17 @@ from cablelife.intake.sources.payloads import (
     number_of,
     phases_of,
     shown,
-    truth_of,
 )
-from cablelife.intake.sources.trip_size import Size, make_trip, trip_id
+from cablelife.intake.sources.trip_reports import TripReports, stamp_of
+from cablelife.intake.sources.trip_size import Figures
 from cablelife.intake.validity import NO_VALUE_CODES
 from cablelife.times import CLOCK_TOLERANCE_US, YEAR_2000
 
 KINDS = ("current", "trip", "ambient")
 
 _IN_ORDER = Field(union_mode="left_to_right")
-# Below the "no value" codes. The bounds also keep out NaN and infinity.
-_Amps = Annotated[float, Field(ge=0, le=6553)]
+_Amps = Annotated[float, Field(ge=0, allow_inf_nan=False)]
+_BELOW_CODES_A = math.floor(min(code for code in NO_VALUE_CODES if code > 0))
 
 
 @with_config(ConfigDict(strict=True))
@@ -54,13 +55,20 @@ class Native:
     def __init__(self, feed: Feed, kind: str) -> None:
         self.feed = feed
         self.circuit: str | None = feed.id
+        self.trips = TripReports(feed, is_polled=False)
+        self._kind = kind
         self._is_plain = feed.trusts_clock and feed.codes == NO_VALUE_CODES
+        self._plain_a = float(min(feed.ceiling_a, _BELOW_CODES_A))
         self.read: Callable[[Delivery], None] = getattr(self, f"_read_{kind}")
+
+    def refused(self, refusal: Refused, delivery: Delivery) -> None:
+        if self._kind == "trip":
+            self.trips.refused(refusal, delivery)
 
     def _read_current(self, delivery: Delivery) -> None:
         payload = delivery.message.payload
         first, samples = payload[:1], None
-        if self._is_plain:
+        if self._is_plain and self.feed.clock.stopped_at_us is None:
             try:
                 samples = (
                     (_one(payload),) if first == b"{" else _many(payload) if first == b"[" else None
@@ -75,7 +83,7 @@ class Native:
     def _read_ordinary(self, samples: Any, delivery: Delivery) -> None:
         """`_current` written out for the usual case, as most of a plant's messages pass here."""
         feed, (arrival_us, oldest_us, latest_us) = self.feed, delivery.moment
-        hold_us, spot, ceiling_a, last_us = feed.hold_us, feed.spot, feed.ceiling_a, feed.last_us
+        hold_us, spot, plain_a, last_us = feed.hold_us, feed.spot, self._plain_a, feed.last_us
         if oldest_us < YEAR_2000:
             oldest_us = YEAR_2000
         rows, newest_us, others = bytearray(), 0, []
@@ -89,13 +97,14 @@ class Native:
                 others.append(sample)
                 continue
             if type(amps) is float:
-                if amps > ceiling_a:
+                if amps > plain_a and self._is_odd([amps]):
                     others.append(sample)
                     continue
                 rows += pack_reading(time_us, amps, hold_us, 0, spot)
             else:
                 a, b, c = amps[0], amps[1], amps[2]
-                if a > ceiling_a or b > ceiling_a or c > ceiling_a or amps[-1] > ceiling_a:
+                is_high = a > plain_a or b > plain_a or c > plain_a or amps[-1] > plain_a
+                if is_high and self._is_odd(amps):
                     others.append(sample)
                     continue
                 rows += _pack_phases(
@@ -118,6 +127,9 @@ class Native:
         if feed.clock.note or (arrival_us and abs(newest_us - arrival_us) > CLOCK_TOLERANCE_US):
             feed.check_clock(newest_us, delivery, amps)
 
+    def _is_odd(self, amps: list[float]) -> bool:
+        return max(amps) > self.feed.ceiling_a or not NO_VALUE_CODES.isdisjoint(amps)
+
     def _read_ambient(self, delivery: Delivery) -> None:
         self._read_each(delivery, self._ambient, "temperature_c")
 
@@ -137,7 +149,7 @@ class Native:
             check_count(len(document))
             if any(isinstance(element, dict) for element in document):
                 elements = document
-        newest_us = 0
+        newest_us, value = 0, None
         for element in elements:
             try:
                 if not isinstance(element, dict):
@@ -146,29 +158,37 @@ class Native:
                     element = {bare_key: element}
                 elif bare_key is not None and bare_key not in element:
                     raise Refused("malformed", f'the key "{bare_key}" is missing')
+                value = element.get(bare_key or "")
                 newest_us = max(newest_us, read(element, delivery))
             except Refused as refusal:
                 delivery.reject(self.feed.id, refusal)
-        self.feed.check_clock(newest_us, delivery)
+                self.refused(refusal, delivery)
+        self.feed.check_clock(newest_us, delivery, value)
 
     def _current(self, sample: dict[str, object], delivery: Delivery) -> int:
-        feed, currents = self.feed, []
-        for channel, value in phases_of(sample["current_a"]):
-            try:
-                currents.append((channel, number_of(value, feed.codes)))
-            except Refused as refusal:
-                delivery.reject(feed.id, refusal)
+        feed = self.feed
+        currents = feed.currents(phases_of(sample["current_a"], with_nulls=True), delivery)
         time_us = feed.instant(sample.get("time"), delivery)
-        if currents and (when := feed.when(time_us, delivery)):
+        is_news = feed.on_change or any(amps is not None for _, amps in currents)
+        if is_news and (when := feed.when(time_us, delivery)):
             for channel, amps in currents:
-                feed.current(when.time_us, channel, amps, delivery)
+                if amps is None:
+                    feed.no_reading(when.time_us, channel, delivery)
+                else:
+                    feed.current(when.time_us, channel, amps, delivery)
         return time_us or 0
 
     def _ambient(self, sample: dict[str, object], delivery: Delivery) -> int:
-        temperature_c = number_of(sample["temperature_c"], self.feed.codes)
-        time_us = self.feed.instant(sample.get("time"), delivery)
-        if when := self.feed.when(time_us, delivery):
-            self.feed.ambient(when.time_us, temperature_c, delivery)
+        feed = self.feed
+        time_us = feed.instant(sample.get("time"), delivery)
+        try:
+            temperature_c = number_of(sample["temperature_c"], feed.codes)
+        except Refused:
+            if feed.on_change and (when := feed.when(time_us, delivery)):
+                feed.no_reading(when.time_us, Channel.AMBIENT, delivery)
+            raise
+        if when := feed.when(time_us, delivery):
+            feed.ambient(when.time_us, temperature_c, delivery)
         return time_us or 0
 
     def _trip(self, report: dict[str, object], delivery: Delivery) -> int:
@@ -176,19 +196,13 @@ class Native:
         told = {key: value for key, value in report.items() if value is not None}
         if _TRIP_KEYS.isdisjoint(told):
             raise Refused("malformed", "a trip needs a time, an id, current_a or i2t_a2s")
-        current_a = i2t_a2s = duration_s = None
-        if "current_a" in told:
-            current_a = max(abs(number_of(v, feed.codes)) for _, v in phases_of(told["current_a"]))
-        if "i2t_a2s" in told:
-            i2t_a2s = number_of(told["i2t_a2s"], feed.codes)
-        if "duration_s" in told:
-            duration_s = number_of(told["duration_s"], feed.codes)
-        name, test = trip_id(told.get("id")), truth_of(told.get("test", False))
-        time_us = feed.instant(told.get("time"), delivery)
-        if when := feed.when(time_us, delivery, even_retained=True):
-            if not when.timed:  # trips of one instant would be taken for one
-                when = when._replace(time_us=when.time_us + delivery.trips)
-            trip = make_trip(feed.circuit, when, Size(current_a, i2t_a2s, duration_s), name, test)
-            feed.trip(trip, delivery, retained=delivery.message.retained)
+        figures = Figures([told.get("current_a")], [told.get("i2t_a2s")], [told.get("duration_s")])
+        found = self.trips.read(figures, told.get("id"), told.get("test"), delivery)
+        stamp = stamp_of(feed, told.get("time"), delivery)
+        if found.size_refused and not (stamp or found.name or found.size.current_a):
+            # Nothing in it shows a fault.
+            self.trips.alarm(found.size_refused.detail, delivery)
+        else:
+            self.trips.file(found, stamp, delivery)
         # A fault may be reported long after it, so its time says nothing of the clock.
         return 0

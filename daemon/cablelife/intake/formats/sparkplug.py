@@ -17,8 +17,9 @@ from cablelife.intake.formats.sparkplug_payload import (
 )
 from cablelife.intake.sources.feed import Delivery, Feed, Memory
 from cablelife.intake.sources.payloads import Refused
+from cablelife.intake.sources.present import Point
 from cablelife.intake.sources.quantities import Quantities
-from cablelife.intake.sources.rows import UNKNOWN, Row, rows_of
+from cablelife.intake.sources.rows import UNKNOWN, Row
 from cablelife.times import YEAR_2000
 
 _FIRST_WAIT_S = 10.0
@@ -104,6 +105,10 @@ class Node:
             self._born(device, payload, delivery)
         self._data(device, payload, verb.endswith("BIRTH"), delivery)
 
+    def refused(self, refusal: Refused, delivery: Delivery) -> None:
+        """A flag or a counter is read again from the birth that follows."""
+        self._wants_birth = True
+
     def _follow(self, verb: str, payload: Any, delivery: Delivery) -> None:
         seq = payload.seq if payload.HasField("seq") else None
         if verb == "NBIRTH":
@@ -154,8 +159,8 @@ class Node:
                 is_current = is_birth and payload.timestamp and not member.is_historical
                 by_name[member_name].append((member, payload.timestamp if is_current else time_ms))
         for feed, places, meaning in self._listeners[device]:
-            points = _points(feed, places, by_name, birth, delivery)
-            meaning.take(rows_of(points, snapshot=is_birth), delivery)
+            points = _points(feed, places, by_name, birth, payload.timestamp, delivery)
+            meaning.take_present(points, delivery, snapshot=is_birth)
         if nameless:
             self._wants_birth = True
             raise Refused("unknown_alias", f"no birth has named {nameless} of its metrics")
@@ -181,8 +186,10 @@ def _points(
     places: list[str],
     by_name: dict[str, list[tuple[Any, int]]],
     birth: _Birth,
+    sent_ms: int,
     delivery: Delivery,
-) -> Iterator[tuple[int | None, str, object]]:
+) -> Iterator[Point]:
+    sent_us = feed.instant(sent_ms or None, delivery)
     for name in places:
         for metric, time_ms in by_name.get(name, ()):
             time_us = feed.instant(time_ms or None, delivery)
@@ -192,7 +199,7 @@ def _points(
                 detail = f'a stored value of "{name}" has no usable time'
                 delivery.reject(feed.id, Refused("no_time", detail))
             else:
-                yield time_us, name, value
+                yield Point(time_us, name, value, None if metric.is_historical else sent_us)
 
 
 def _session_of(payload: Any) -> int | None:

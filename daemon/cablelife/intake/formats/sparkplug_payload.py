@@ -7,7 +7,8 @@ from typing import Any
 from google.protobuf import descriptor_pb2, descriptor_pool, message_factory
 from google.protobuf.message import DecodeError
 
-from cablelife.intake.sources.payloads import Refused, check_count
+from cablelife.intake.quality import is_good
+from cablelife.intake.sources.payloads import Flagged, Refused, check_count
 from cablelife.intake.sources.rows import UNKNOWN
 
 # Field numbers from the Eclipse Sparkplug specification, chapter 6. Text is taken as bytes,
@@ -36,7 +37,6 @@ _SCHEMA = {
 }
 _SIGNED_BITS = {1: 8, 2: 16, 3: 32, 4: 64}
 _BOOLEAN = 11
-_GOOD = 192
 
 
 def _payload_class() -> Any:
@@ -96,8 +96,12 @@ def value_of(metric: Any, datatype: int) -> object:
     if metric.is_null:
         return UNKNOWN
     for key, flag in zip(metric.properties.keys, metric.properties.values, strict=False):
-        if key == b"Quality" and (quality := flag.int_value or flag.long_value) != _GOOD:
-            return Refused("bad_quality", f"its quality is {quality}")
+        if key == b"Quality" and not is_good(quality := flag.int_value or flag.long_value):
+            return Flagged(quality, _content(metric, datatype))
+    return _content(metric, datatype)
+
+
+def _content(metric: Any, datatype: int) -> object:
     if metric.HasField("float_value"):
         return _shortest(metric.float_value)
     for field in ("double_value", "boolean_value"):

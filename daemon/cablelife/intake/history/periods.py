@@ -1,17 +1,28 @@
 """From a series of values to readings: when each starts to count, and for how long (rule 3)."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from cablelife.config.circuit import Circuit
 from cablelife.config.plant import Plant
-from cablelife.counter.readings import AMBIENT_HOLD_US, Channel, Readings, make_readings
+from cablelife.counter.readings import (
+    AMBIENT_HOLD_US,
+    NO_READINGS,
+    Channel,
+    Readings,
+    make_readings,
+)
 from cablelife.errors import InputError
 from cablelife.intake.history.account import Account, Source
 from cablelife.intake.history.pacing import Times
 from cablelife.intake.history.request import Request
 from cablelife.intake.history.values import plausible_ambients, within_ceiling
-from cablelife.physics.arrays import Array, Ints
+from cablelife.physics.arrays import Array, Ints, Mask
 from cablelife.times import format_duration
+
+if TYPE_CHECKING:
+    from cablelife.tables import Table
 
 _SAMPLING = {
     "spot": "spot samples",
@@ -63,6 +74,18 @@ class ReadingMaker:
         rows = make_readings(start_us, currents_a, hold_us, channel, self._sampling == "spot")
         # One over the ceiling is stored, uncounted, as that may rest on a mistyped ampacity.
         return rows if sound.all() else rows[np.isfinite(currents_a)]
+
+    def endings(
+        self, table: "Table", header: str, times: Times, unusable: Mask, channel: Channel
+    ) -> Readings:
+        """In a history of changes, a cell that cannot be used ends the value before it.
+
+        An empty one does not, as its row may tell of a change in another column.
+        """
+        if self._sampling != "on_change" or self._request.energy or not unusable.any():
+            return NO_READINGS
+        time_us = times.time_us[unusable & ~table.equals(header, "")]
+        return make_readings(time_us, np.nan, self._circuit.max_hold, channel, spot=False)
 
     def _periods(self, table: Source, times: Times, values: Array) -> tuple[Ints, Ints]:
         """When each value starts to count, and for how long at most."""

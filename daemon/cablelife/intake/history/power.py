@@ -12,7 +12,10 @@ from cablelife.intake.history.pacing import Times
 from cablelife.intake.history.request import Request
 from cablelife.intake.history.units import size_of, spelt, unit_of
 from cablelife.intake.history.values import sound_values
-from cablelife.physics.arrays import Array, Ints
+from cablelife.intake.totals import RunningTotal, longest_step_us
+from cablelife.intake.validity import va_per_ampere
+from cablelife.physics.arrays import Array, Ints, Mask
+from cablelife.physics.units import is_apparent, is_reactive
 from cablelife.tables import Table
 from cablelife.times import HOUR
 
@@ -26,10 +29,11 @@ class PowerColumns:
         max_hold_us: int,
         account: Account,
         units: Mapping[str, str] | None = None,
+        rated_a: float = math.inf,
     ) -> None:
         """`headers` are the active part and, where there is one, the reactive part.
 
-        `units` has those that are known already, by header.
+        `units` has those that are known already, by header. `rated_a` is the cable's Iz.
         """
         units = units or {}
         self._request, self._max_hold_us, self._account = request, max_hold_us, account
@@ -43,21 +47,20 @@ class PowerColumns:
             unit, size = size_of(table, header, quantity, given)
             self._sizes[header] = size * request.scale
             account.columns.append(f'{quantity} "{header}" in {spelt(unit)}')
-            if "var" in unit and header == headers[0]:
+            if is_reactive(unit) and header == headers[0]:
                 raise InputError(f'{table.path}: "{header}" is reactive; name it with --reactive')
-        self._va_per_a = request.voltage_v * math.sqrt(request.phases)
+        self._va_per_a = va_per_ampere(request.voltage_v, request.phases, request.power_factor)
+        self._total, self._rated = RunningTotal(), rated_a * self._va_per_a
         supply = "balanced over three phases at" if request.phases == 3 else "on one phase at"
         account.assume(f"the load is {supply} {request.voltage_v:g} V (--phases, --voltage).")
         given = units.get(headers[0], request.unit)
-        apparent = "va" in size_of(table, headers[0], quantity, given)[0]
+        apparent = is_apparent(size_of(table, headers[0], quantity, given)[0])
         if apparent and (headers[1:] or request.power_factor):
             raise InputError(
                 f'{table.path}: "{headers[0]}" is apparent {quantity} already, '
                 "so it takes neither --reactive nor --power-factor"
             )
-        if request.power_factor:
-            self._va_per_a *= request.power_factor
-        elif not apparent and not headers[1:]:
+        if not request.power_factor and not apparent and not headers[1:]:
             account.assume(
                 "the power factor is 1, which understates the current of most loads "
                 "(--reactive or --power-factor)."
@@ -74,8 +77,9 @@ class PowerColumns:
             ]
         )
         if self._request.cumulative:
-            times, parts = self._differences(table, times, parts)
-        elif self._request.energy and self._request.cumulative is None:
+            times, apparent = self._from_totals(table, times, parts)
+            return times, apparent / self._va_per_a
+        if self._request.energy and self._request.cumulative is None:
             self._refuse_a_register(table, times, parts[0])
         apparent = np.hypot.reduce(np.abs(parts), axis=0)
         if self._request.energy:
@@ -92,28 +96,48 @@ class PowerColumns:
                 "a meter does; pass --cumulative if it is one, or --per-period if not"
             )
 
-    def _differences(self, table: Table, times: Times, totals: Array) -> tuple[Times, Array]:
-        """Each row gets the energy since the row before it in time."""
+    def _from_totals(self, table: Table, times: Times, totals: Array) -> tuple[Times, Array]:
+        """Each row gets the mean power since the row before it in time."""
         known = np.flatnonzero(~np.isnan(totals).any(axis=0))
         time_us = np.concatenate([self._last_row[0], times.time_us[known]])
         values = np.concatenate([self._last_row[1], totals[:, known]], axis=1)
         rows = np.concatenate([np.full(self._last_row[0].size, -1), known])
         self._last_row = time_us[-1:], values[:, -1:]
         time_us, order = np.unique(time_us, return_index=True)
-        rows, used, spans_us = rows[order], np.diff(values[:, order]), np.diff(time_us)
+        rows, spans_us = rows[order], np.diff(time_us)
         # In a file that runs backward, the later row of a pair may be in the previous piece.
         if (rows[1:] < 0).any():
             rows = rows[:-1] if rows[-1] < 0 else np.delete(rows, rows.argmin())
         else:
             rows = rows[1:]
         ends_us, periods_us = times.time_us.copy(), np.zeros(len(table), np.int64)
-        energy = np.full_like(totals, np.nan)
-        ends_us[rows], periods_us[rows], energy[:, rows] = time_us[1:], spans_us, used
-        header = next(iter(self._sizes))
-        fell = energy.min(axis=0) < 0
-        # A mean over an outage would hide its peaks, and unknown is not zero.
-        apart = periods_us > np.maximum(times.step_us * 1.5, self._max_hold_us)
-        self._account.skip(table, header, fell, "a total that fell", "no_value")
-        self._account.skip(table, header, apart, "the energy used during a gap in the rows", None)
-        energy[:, fell | apart] = np.nan
-        return replace(times, time_us=ends_us, step_us=periods_us), energy
+        ends_us[rows], periods_us[rows] = time_us[1:], spans_us
+        longest_us = longest_step_us(times.step_us, self._max_hold_us)
+        power, fell = np.full(len(table), np.nan), np.zeros(len(table), bool)
+        power[rows], fell[rows] = self._follow(time_us, values[:, order], longest_us[rows])
+        header, account = next(iter(self._sizes)), self._account
+        apart = (periods_us > longest_us) & ~fell
+        doubted = np.isnan(power) & (periods_us > 0) & ~fell & ~apart
+        account.skip(table, header, fell, "a total that fell", "counter_jump")
+        account.skip(table, header, doubted, "a step next to a total that fell", None)
+        account.skip(table, header, apart, "the energy used during a gap in the rows", None)
+        return replace(times, time_us=ends_us, step_us=periods_us), power
+
+    def _follow(self, time_us: Ints, totals: Array, longest_us: Ints) -> tuple[Array, Mask]:
+        """For each step between rows in order: its mean power, and whether the total fell."""
+        power, fell = np.full(len(longest_us), np.nan), np.zeros(len(longest_us), bool)
+        if not len(longest_us):
+            return power, fell
+        ends_us, columns = time_us.tolist(), totals.T.tolist()
+        if self._total.time_us != ends_us[0]:
+            self._total = RunningTotal(ends_us[0], columns[0])
+        total, rates = self._total, {}
+        for index, limit_us in enumerate(longest_us.tolist()):
+            means, fell[index] = total.take(
+                ends_us[index + 1], columns[index + 1], limit_us, self._rated
+            )
+            for _, end_us, rate in means:
+                rates[end_us] = rate
+        rates |= {end_us: rate for _, end_us, rate in total.settle()}
+        power[:] = [rates.get(end_us, math.nan) for end_us in ends_us[1:]]
+        return power, fell

@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+import numpy as np
+
 from cablelife.config.circuit import Circuit
 from cablelife.config.plant import Plant
 from cablelife.counter.readings import NO_READINGS, Channel, Readings, join
@@ -47,11 +49,18 @@ class Series:
             name = "neutral" if channel == Channel.NEUTRAL else channel.name
             name = name if len(columns.currents) > 1 else "current"
             account.columns.append(f'{name} "{header}" in {spelt(unit)}')
+        self._quality_codes: set[int] = set()
         self._power = None
         if columns.active:
             headers = [columns.active, *filter(None, [columns.reactive])]
             self._power = PowerColumns(
-                table, headers, request, circuit.max_hold, account, columns.units
+                table,
+                headers,
+                request,
+                circuit.max_hold,
+                account,
+                columns.units,
+                plant.cable(circuit).ampacity_a,
             )
         for name, used in (("ambient", columns.ambient), ("quality", columns.quality)):
             if used:
@@ -67,17 +76,23 @@ class Series:
         account.read(times.time_us, times.usable)
         if not times.usable.any():
             return
-        if columns.quality:
-            bad = times.usable & bad_quality(table, columns.quality)
+        timed = times.usable.copy()
+        # With --where on the quality column, the user has said what is good.
+        if columns.quality and columns.quality not in columns.where:
+            bad = times.usable & bad_quality(table, columns.quality, self._quality_codes)
             account.skip(table, columns.quality, bad, "a row of bad quality", "bad_quality")
             times.usable[bad] = False
 
         if self._power and columns.active:
             periods, currents_a = self._power.currents_a(table, times)
             yield self.maker.currents(table, columns.active, periods, currents_a, Channel.L1)
+            yield self.maker.endings(
+                table, columns.active, times, timed & np.isnan(currents_a), Channel.L1
+            )
         for channel, header in columns.currents.items():
             values = sound_values(table, header, times.usable, self._request.no_value, account)
             yield self.maker.currents(table, header, times, values * self._sizes[channel], channel)
+            yield self.maker.endings(table, header, times, timed & np.isnan(values), channel)
         if columns.ambient:
             header = columns.ambient
             values = sound_values(table, header, times.usable, self._request.no_value, account)

@@ -5,13 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from cablelife.config.circuit import Circuit
+from cablelife.errors import InputError
 from cablelife.intake.history.account import Account, Source
+from cablelife.intake.quality import code_in, is_classic, is_good
 from cablelife.intake.validity import MIN_AMBIENT_C, NO_VALUE_CODES, is_plausible_ambient
 from cablelife.physics.arrays import Array, Mask
 from cablelife.tables import Table
-
-_BAD_QUALITY = ("bad", "uncertain", "invalid", "questionable", "false", "error", "fail", "comm")
-_OPC_GOOD = 192
 
 
 def sound_values(
@@ -55,8 +54,24 @@ def plausible_ambients(
     return plausible
 
 
-def bad_quality(table: Table, header: str) -> Mask:
-    """Which rows are marked as bad: by the word, or by OPC's code in a column of such codes."""
-    codes = table.numbers_and_text(header).values
-    worded = table.matches(header, f"(?i)^({'|'.join(_BAD_QUALITY)})")
-    return worded | (codes < _OPC_GOOD) if (codes == _OPC_GOOD).any() else worded
+def bad_quality(table: Table, header: str, earlier: set[int] | None = None) -> Mask:
+    """Which rows are not marked as good. `earlier` gathers the codes of a file's pieces so far.
+
+    0 and 1 mean good in some schemes and bad in others. 0 is good among OPC UA's codes, and 1
+    in a column that holds no other code.
+    """
+    codes = set() if earlier is None else earlier
+    taken, flags = _taken_as_good(codes) & codes, table.distinct(header)
+    codes |= {code for flag in flags if (code := code_in(flag)) is not None and code < 256}
+    good = _taken_as_good(codes)
+    if codes == {0, 1} or not taken <= good:
+        raise InputError(
+            f'{table.path}: cannot tell which code in the column "{header}" means good; choose '
+            f'the good rows, as in --where "{header}={min(codes)}" or "{header}={max(codes)}"'
+        )
+    bad = [flag for flag in flags if code_in(flag) not in good and not is_good(flag, 0 in good)]
+    return table.among(header, bad)
+
+
+def _taken_as_good(codes: set[int]) -> set[int]:
+    return {1} if codes == {1} else set() if any(map(is_classic, codes)) else {0}

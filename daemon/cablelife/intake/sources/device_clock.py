@@ -1,9 +1,10 @@
 """Whether a device's clock can be believed, from its times beside their arrivals (rule 2)."""
 
 from cablelife.ledger.store.inbox import ClockNote
+from cablelife.mqtt.message import Moment
 from cablelife.times import CLOCK_TOLERANCE_US, MINUTE
 
-_EVIDENCE = 5
+EVIDENCE = 5
 """So many messages in a row must agree before a clock is said to be off."""
 _NOTED_EVERY_US = MINUTE
 
@@ -29,6 +30,16 @@ class DeviceClock:
     def is_off(self) -> bool:
         return self.note is not None and self.note.steady
 
+    def is_useless(self, time_us: int, moment: Moment) -> bool:
+        """Whether a time is that of a clock that has stopped, or is too far behind to count by."""
+        if time_us == self.stopped_at_us:
+            return True
+        if time_us >= moment.oldest_us or not (
+            self.note and self.note.steady and moment.arrival_us
+        ):
+            return False
+        return abs(time_us - moment.arrival_us - self.note.offset_us) <= CLOCK_TOLERANCE_US
+
     def observe(self, time_us: int, arrival_us: int, values: object = None) -> None:
         """Takes a message's newest time, and the values that it dates."""
         skew_us, step_us = time_us - arrival_us, time_us - self._time_us
@@ -46,10 +57,10 @@ class DeviceClock:
             return
         elif arrival_us - self._first_arrival_us >= MINUTE:
             self._agreeing += 1
-            if self._agreeing >= _EVIDENCE and skew_us < -CLOCK_TOLERANCE_US:
+            if self._agreeing >= EVIDENCE and skew_us < -CLOCK_TOLERANCE_US:
                 self.stopped_at_us = time_us
         self._values = values
-        self.found(skew_us, arrival_us, self._agreeing >= _EVIDENCE)
+        self.found(skew_us, arrival_us, self._agreeing >= EVIDENCE)
 
     def found(self, skew_us: int, arrival_us: int, steady: bool) -> None:
         """Notes how far the clock was off in a message that has just come."""

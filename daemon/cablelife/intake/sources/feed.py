@@ -3,7 +3,7 @@
 import json
 import logging
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from hashlib import blake2b
 from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
@@ -15,7 +15,7 @@ from cablelife.counter.readings import AMBIENT_HOLD_US, Channel, pack_reading
 from cablelife.counter.trips import Trip
 from cablelife.intake.sources.device_clock import DeviceClock
 from cablelife.intake.sources.device_time import instant_of
-from cablelife.intake.sources.payloads import Refused, shown
+from cablelife.intake.sources.payloads import Refused, number_of, shown
 from cablelife.intake.validity import MIN_AMBIENT_C, NO_VALUE_CODES, is_plausible_ambient
 from cablelife.ledger.store.batch import Ambient, Batch, Rejection, TripMessage
 from cablelife.ledger.store.inbox import CLOCK_NOTE, ClockNote
@@ -49,6 +49,13 @@ class Delivery:
         self.trips = 0
         self.parsed: dict[object, object] = {}
         """What one source has worked out, for the others on the same topic."""
+
+    def digest(self) -> str:
+        """Of the topic and the payload."""
+        if "digest" not in self.parsed:
+            content = self.message.topic.encode(errors="replace") + b"\0" + self.message.payload
+            self.parsed["digest"] = blake2b(content, digest_size=16).hexdigest()
+        return str(self.parsed["digest"])
 
     def reject(self, circuit: str | None, refusal: Refused) -> None:
         topic, rejections = self.message.topic, self.batch.rejections
@@ -115,12 +122,14 @@ class Feed:
         by_exception = source.format == "sparkplug" and "sampling" not in circuit.model_fields_set
         sampling = source.sampling or ("on_change" if by_exception else circuit.sampling)
         self.spot = sampling == "spot"
+        self.on_change = sampling == "on_change"
         self.ceiling_a = plant.max_current_a(circuit)
         self.codes = NO_VALUE_CODES.union(source.no_value) if source.no_value else NO_VALUE_CODES
+        self.rated_a = plant.cable(circuit).ampacity_a if source.energy_total else math.inf
         self.last_us = FOREVER
         self._gap_end_us = self._gaps = 0
-        self._memory = memory or Memory({})
-        note = self._memory.claim_clock(self) if self.trusts_clock else None
+        self.memory = memory or Memory({})
+        note = self.memory.claim_clock(self) if self.trusts_clock else None
         self.clock = DeviceClock(note, sampling == "average" and not source.period)
         self._warned: tuple[str, ...] = ()
 
@@ -153,8 +162,8 @@ class Feed:
         moment, retained = delivery.moment, delivery.message.retained
         if time_us is not None and self.is_possible(time_us, delivery):
             delivery.newest_us = max(delivery.newest_us, time_us)
-            return When(time_us, True) if self.in_window(time_us, delivery) else None
-        delivery.misdated = time_us is not None
+            if not self.clock.is_useless(time_us, moment):
+                return When(time_us, True) if self.in_window(time_us, delivery) else None
         if retained and not even_retained:
             delivery.batch.tallies[self.id, "retained_untimed"] += 1
             return None
@@ -188,7 +197,7 @@ class Feed:
 
     def keep_clock_note(self, delivery: Delivery) -> None:
         note = self.clock.note
-        self._memory.keep(self._memory.key(self, CLOCK_NOTE), note, delivery)
+        self.memory.keep(self.memory.key(self, CLOCK_NOTE), note, delivery)
         if note and note.steady:
             self.warn(
                 "clock",
@@ -227,6 +236,30 @@ class Feed:
             time_us, amps, period_us or self.hold_us, channel, self.spot and not period_us
         )
 
+    def no_reading(self, time_us: int, channel: int, delivery: Delivery) -> None:
+        """A source that reports on change has nothing usable: its last value ends (rule 3)."""
+        if self.on_change:
+            self.unknown(time_us, channel, delivery)
+
+    def currents(
+        self,
+        phases: Sequence[tuple[int, object]],
+        delivery: Delivery,
+        amps_of: Callable[[object], float] | None = None,
+    ) -> list[tuple[int, float | None]]:
+        """Each channel's current, or None. A null beside a value is no rejection."""
+        found: list[tuple[int, float | None]] = []
+        all_null = all(value is None for _, value in phases)
+        for channel, value in phases:
+            amps = None
+            if value is not None or (all_null and not found):
+                try:
+                    amps = amps_of(value) if amps_of else number_of(value, self.codes)
+                except Refused as refusal:
+                    delivery.reject(self.id, refusal)
+            found.append((channel, amps))
+        return found
+
     def unknown(self, time_us: int, channel: int, delivery: Delivery) -> None:
         hold_us = _HOLDS_US.get(channel, self.hold_us)
         delivery.batch.readings[self.id] += pack_reading(time_us, math.nan, hold_us, channel, False)
@@ -248,14 +281,12 @@ class Feed:
             )
             delivery.reject(self.id, Refused("ambient_out_of_range", detail))
 
-    def trip(self, trip: Trip, delivery: Delivery, *, retained: bool) -> None:
-        message, parsed = delivery.message, delivery.parsed
-        if "digest" not in parsed:
-            content = message.topic.encode(errors="replace") + b"\0" + message.payload
-            parsed["digest"] = blake2b(content, digest_size=16).hexdigest()
+    def trip(
+        self, trip: Trip, delivery: Delivery, *, retained: bool, own_us: int | None = None
+    ) -> None:
         # Numbered, so that the trips of one message are not taken for repeats of each other.
         delivery.trips += 1
-        fingerprint = f"{parsed['digest']}-{delivery.trips}"
+        fingerprint, duplicate = f"{delivery.digest()}-{delivery.trips}", delivery.message.duplicate
         delivery.batch.trips.append(
-            TripMessage(self.id, trip, fingerprint, retained, message.duplicate, delivery.misdated)
+            TripMessage(self.id, trip, fingerprint, retained, duplicate, delivery.misdated, own_us)
         )

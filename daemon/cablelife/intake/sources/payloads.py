@@ -2,14 +2,17 @@
 
 import codecs
 import math
+import re
 import reprlib
 from collections.abc import Collection
+from contextlib import suppress
 from typing import Annotated
 
 from pydantic import Field, TypeAdapter, ValidationError
 from pydantic_core import from_json
 
 from cablelife.intake.validity import NO_VALUE_CODES
+from cablelife.text import NO_VALUE
 
 MAX_PAYLOAD_BYTES = 8 * 2**20
 MAX_READINGS = 100_000
@@ -20,6 +23,10 @@ MAX_DEPTH = 200
 """pydantic's JSON parser stops there."""
 
 _NUMBER = TypeAdapter[float](Annotated[float, Field(allow_inf_nan=False)]).validator.validate_python
+_GONE = NO_VALUE | {"unavailable", "unknown", "offline"}
+_BRACKETED = re.compile(r"\[([^\[\],]{1,40})\]")
+# C's printf writes these for a sensor that failed. Text is matched too, so as to pass over it.
+_C_SPELLING = re.compile(r'("(?:[^"\\]|\\.)*+"?)|-?\b(?:nan|inf)\b', re.DOTALL)
 _TRUTH = TypeAdapter(bool).validator.validate_python
 
 
@@ -29,6 +36,14 @@ class Refused(Exception):
     def __init__(self, reason: str, detail: str) -> None:
         self.reason = reason
         self.detail = detail
+
+
+class Flagged(Refused):
+    """A value that its device does not vouch for."""
+
+    def __init__(self, flag: object, value: object) -> None:
+        super().__init__("bad_quality", f"its quality is {shown(flag)}")
+        self.value = value
 
 
 class Text(str):
@@ -63,6 +78,9 @@ def document_of(payload: bytes) -> object:
             return Text(text)
         if "recursion limit" in str(error):
             raise Refused("too_deep", f"JSON nested over {MAX_DEPTH} deep") from None
+        if "nan" in text or "inf" in text:
+            with suppress(ValueError):
+                return from_json(_C_SPELLING.sub(lambda found: found[1] or "NaN", text))
         raise Refused("malformed", f"not valid JSON: {error}") from None
 
 
@@ -85,6 +103,9 @@ def number_of(value: object, codes: Collection[float] = NO_VALUE_CODES) -> float
         raise Refused(value.reason, value.detail)
     if value is None:
         raise Refused("no_value", "the value is null")
+    if isinstance(value, str) and (inner := _BRACKETED.fullmatch(value)):
+        # A Modbus gateway's list of one register, as text.
+        value = inner[1]
     number = math.nan
     # pydantic would take true as 1, and "1_0" as 10.
     if not isinstance(value, bool) and not (isinstance(value, str) and "_" in value):
@@ -93,10 +114,17 @@ def number_of(value: object, codes: Collection[float] = NO_VALUE_CODES) -> float
         except ValidationError:
             number = math.nan
     if math.isnan(number):
+        if isinstance(value, str | float) and str(value).strip().lower() in NO_VALUE:
+            raise Refused("no_value", f"{shown(value)} stands for no value")
         raise Refused("not_a_number", f"{shown(value)} is not a number")
     if number in codes:
         raise Refused("no_value", f'{number:.10g} is a code for "no value"')
     return number
+
+
+def says_no_value(value: object) -> bool:
+    """Whether it is a null, or a word by which a gateway says that it has lost its device."""
+    return value is None or (isinstance(value, str) and value.strip().lower() in _GONE)
 
 
 def truth_of(value: object) -> bool:
@@ -109,10 +137,10 @@ def truth_of(value: object) -> bool:
         raise Refused("malformed", f"{shown(value)} is neither true nor false") from None
 
 
-def phases_of(value: object) -> list[tuple[int, object]]:
+def phases_of(value: object, with_nulls: bool = False) -> list[tuple[int, object]]:
     """Channels and their values. A null in a list is a conductor that was not measured."""
     if not isinstance(value, list):
         return [(0, value)]
     if len(value) > 4:
         raise Refused("malformed", f"{len(value)} currents, but only L1, L2, L3 and N exist")
-    return [(channel, one) for channel, one in enumerate(value) if one is not None] or [(0, None)]
+    return [(n, one) for n, one in enumerate(value) if with_nulls or one is not None] or [(0, None)]

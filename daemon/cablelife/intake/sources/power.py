@@ -1,11 +1,15 @@
 """Amps from a meter that gives only power or energy. Harmonics are left out."""
 
 import math
+from dataclasses import astuple
 
 from cablelife.config.source import Source
 from cablelife.intake.sources.feed import Delivery, Feed, Memory, When
 from cablelife.intake.sources.payloads import Refused, number_of
 from cablelife.intake.sources.rows import Recent
+from cablelife.intake.sources.scaling import Scaling
+from cablelife.intake.totals import RunningTotal, longest_step_us
+from cablelife.intake.validity import va_per_ampere
 from cablelife.times import HOUR, SECOND
 
 _SAME_INSTANT_US = 5 * SECOND
@@ -23,6 +27,8 @@ class Power:
         active = source.power or source.energy or source.energy_total
         self._parts = [place for place in (active, source.reactive) if place]
         self.places = [*self._parts, *filter(None, [source.voltage])]
+        # The scale stays in `factor`, so that a stored total is the meter's own number.
+        self._part_of = Scaling(feed.codes, 1.0, source.offset / source.scale, source.valid_range)
         self._recent = Recent()
 
     def forget(self) -> None:
@@ -38,35 +44,47 @@ class Power:
         hours = (source.period or HOUR) / HOUR if source.energy else 1.0
         return self._amps(math.hypot(*parts) / hours, volts)
 
+    def means(
+        self, when: When, values: dict[str, object], delivery: Delivery
+    ) -> list[tuple[float, int, int]]:
+        """From a running total: the mean currents that are now known, with starts and ends."""
+        # An untimed total that comes again would be taken for a later one.
+        if delivery.message.duplicate and not when.timed:
+            return []
+        feed = self._feed
+        if (found := self._gather(when.time_us, values, feed.hold_us)) is None:
+            return []
+        (totals, volts), period_us = found, self._source.period or 0
+        total = RunningTotal(*self._memory.recall(self._key) or ())
+        if when.time_us - total.time_us < period_us * (1 - _JITTER):
+            return []
+        rated = feed.rated_a / self._amps(1.0, volts) if volts > 0 else math.inf
+        means, fell = total.take(
+            when.time_us, totals, longest_step_us(period_us, feed.hold_us), rated
+        )
+        self._memory.keep(self._key, astuple(total), delivery)
+        if fell:
+            listed = " and ".join(f"{number:.10g}" for number in totals)
+            raise Refused("counter_jump", f"an energy total fell: the meter reads {listed}")
+        return [(self._amps(rate, volts), start_us, end_us) for start_us, end_us, rate in means]
+
     def since_last(
         self, when: When, values: dict[str, object], delivery: Delivery
     ) -> tuple[float, int] | None:
-        """From a running total: the mean current since an earlier message, and that one's time."""
-        # An untimed total that comes again would be taken for a later one.
-        if delivery.message.duplicate and not when.timed:
-            return None
-        if (found := self._gather(when.time_us, values, self._feed.hold_us)) is None:
-            return None
-        (totals, volts), period_us = found, self._source.period or 0
-        start_us, before = self._memory.recall(self._key) or (0, [])
-        span_us = when.time_us - start_us
-        if span_us < period_us * (1 - _JITTER):
-            return None
-        self._memory.keep(self._key, [when.time_us, totals], delivery)
-        # A mean over an outage would hide its peaks, and pass for a measurement.
-        if len(before) != len(totals) or span_us > period_us + self._feed.hold_us:
-            return None
-        steps = [now - then for now, then in zip(totals, before, strict=True)]
-        if steps[0] < 0:
-            raise Refused("counter_jump", f"the energy total fell to {totals[0]:.10g}")
-        return self._amps(math.hypot(*steps) * HOUR / span_us, volts), start_us
+        """The latest of `means`: its current and its start."""
+        means = self.means(when, values, delivery)
+        return means[-1][:2] if means else None
 
     def _gather(
         self, time_us: int, values: dict[str, object], within_us: int
     ) -> tuple[list[float], float] | None:
         source, codes = self._source, self._feed.codes
         numbers: dict[str, object] = {
-            place: number_of(values[place], codes) for place in self.places if place in values
+            place: self._part_of(values[place])
+            if place in self._parts
+            else number_of(values[place], codes)
+            for place in self.places
+            if place in values
         }
         is_news = any(place in numbers for place in self._parts)
         if source.has_points:
@@ -83,5 +101,5 @@ class Power:
             return 0.0
         if volts <= 0:
             raise Refused("no_value", f"there is power at a voltage of {volts:g} V")
-        apparent_va = power * self._factor / (self._source.power_factor or 1.0)
-        return apparent_va / volts / math.sqrt(self._source.phases or 1)
+        source = self._source
+        return power * self._factor / va_per_ampere(volts, source.phases or 1, source.power_factor)

@@ -1,12 +1,16 @@
 """What a source's values mean for its circuit: currents, ambient, breaker position and trips."""
 
+from collections.abc import Iterable
+
 from cablelife.config.source import UNITS, Source, word_of
 from cablelife.counter.readings import Channel
 from cablelife.intake.sources.feed import Delivery, Feed, Memory, When
-from cablelife.intake.sources.payloads import Refused, number_of, phases_of, shown
+from cablelife.intake.sources.payloads import Refused, phases_of, shown
 from cablelife.intake.sources.power import Power
+from cablelife.intake.sources.present import Point, PresentValues
 from cablelife.intake.sources.relay import Relay
-from cablelife.intake.sources.rows import UNKNOWN, Row
+from cablelife.intake.sources.rows import UNKNOWN, Row, rows_of
+from cablelife.intake.sources.scaling import Scaling
 from cablelife.physics.units import to_celsius
 
 _CHANNELS = {None: 0, "L1": 0, "L2": 1, "L3": 2, "N": 3}
@@ -19,18 +23,33 @@ class Quantities:
         self._source = source
         self._channel = _CHANNELS[source.phase]
         load = source.load
-        self._factor = source.scale * UNITS[load][source.unit or "A"] if load else 1.0
+        unit = UNITS[load][source.unit or "A"] if load else 1.0
+        self._amps_of = Scaling(feed.codes, source.scale, source.offset, source.valid_range, unit)
+        loop = (0.0, None) if load else (source.offset, source.valid_range)
+        self._degrees_of = Scaling(feed.codes, source.ambient_scale, *loop)
         self._power = (
-            Power(feed, source, self._factor, memory) if load and not source.current else None
+            Power(feed, source, source.scale * unit, memory)
+            if load and not source.current
+            else None
         )
         self._relay = Relay(feed, source, source.trip, memory) if source.trip else None
-        self._measured = set(source.current).union(self._power.places if self._power else ())
-        self._measured.update(filter(None, [source.ambient]))
+        self.measured = set(source.current).union(self._power.places if self._power else ())
+        self.measured.update(filter(None, [source.ambient]))
+        """The places of currents, powers and temperatures."""
+        # A mean or a total belongs to its own time, however late it is sent.
+        self._present = PresentValues(feed, () if source.period else self.measured, source.current)
         self._open_words = {word.lower() for word in source.breaker_open}
         self._has_read = False
         self._misses = self._first_miss_us = 0
 
-    def take(self, rows: list[Row], delivery: Delivery) -> None:
+    def take_present(
+        self, points: Iterable[Point], delivery: Delivery, snapshot: bool = False
+    ) -> None:
+        """Like `take`, for a gateway that dates its values by their last change."""
+        rows = rows_of(self._present.dated(points, delivery), snapshot)
+        self.take(rows, delivery, check_clock=not self._present.judges_the_clock)
+
+    def take(self, rows: list[Row], delivery: Delivery, check_clock: bool = True) -> None:
         """All that one message holds for this source."""
         if not rows:
             self._note_miss(delivery)
@@ -39,14 +58,23 @@ class Quantities:
         for row in rows:
             if self._feed.is_possible(row.time_us, delivery):
                 delivery.newest_us = max(delivery.newest_us, row.time_us or 0)
-            if not self._measured.isdisjoint(row.values):
+            if not self.measured.isdisjoint(row.values):
                 self._measure(row, delivery)
             if self._source.breaker in row.values:
                 self._position(row.values[self._source.breaker], row.time_us, delivery)
             if self._relay:
                 self._relay.take(row, delivery)
-        late_us = (self._source.period or 0) if self._source.stamp == "start" else 0
-        self._feed.check_clock(max(row.time_us or 0 for row in rows) + late_us, delivery)
+        if check_clock:
+            late_us = (self._source.period or 0) if self._source.stamp == "start" else 0
+            last = rows[-1].values
+            values = [
+                v for p in self.measured if isinstance(v := last.get(p), int | float | str | list)
+            ]
+            self._feed.check_clock(max(r.time_us or 0 for r in rows) + late_us, delivery, values)
+
+    def refused(self, refusal: Refused, delivery: Delivery) -> None:
+        if self._relay:
+            self._relay.refused(refusal, delivery)
 
     def _note_miss(self, delivery: Delivery) -> None:
         if self._has_read or delivery.moment.arrival_us is None:
@@ -54,7 +82,7 @@ class Quantities:
         self._misses += 1
         self._first_miss_us = self._first_miss_us or delivery.moment.arrival_us
         waited_us = delivery.moment.arrival_us - self._first_miss_us
-        expects_data = bool(self._measured)
+        expects_data = bool(self.measured)
         if (
             expects_data
             and self._misses >= _MESSAGES_BEFORE_DOUBT
@@ -74,10 +102,12 @@ class Quantities:
             if self._power:
                 self._from_power(self._power, when, row, delivery)
             else:
-                for channel, value in self._currents(row):
-                    self._current(when, channel, value, delivery)
+                self._from_currents(when, row, delivery)
         except Refused as refusal:
             delivery.reject(feed.id, refusal)
+            if self._power and not source.period:
+                self._power.forget()
+                feed.no_reading(when.time_us, self._channel, delivery)
         if source.ambient in row.values:
             self._ambient(when.time_us, row.values[source.ambient], delivery)
 
@@ -88,28 +118,29 @@ class Quantities:
         if places[0] not in values:
             return []
         value = values[places[0]]
-        return [(self._channel, value)] if self._source.phase else phases_of(value)
+        return [(self._channel, value)] if self._source.phase else phases_of(value, with_nulls=True)
 
-    def _current(self, when: When, channel: int, value: object, delivery: Delivery) -> None:
-        if value is UNKNOWN:
-            self._feed.unknown(when.time_us, channel, delivery)
-            return
-        try:
-            self._book(when, channel, number_of(value, self._feed.codes) * self._factor, delivery)
-        except Refused as refusal:
-            delivery.reject(self._feed.id, refusal)
+    def _from_currents(self, when: When, row: Row, delivery: Delivery) -> None:
+        feed, phases = self._feed, []
+        for channel, value in self._currents(row):
+            if value is UNKNOWN:
+                feed.unknown(when.time_us, channel, delivery)
+            else:
+                phases.append((channel, value))
+        for channel, amps in feed.currents(phases, delivery, self._amps_of):
+            if amps is not None:
+                self._book(when, channel, amps, delivery)
+            elif not self._source.period:
+                feed.no_reading(when.time_us, channel, delivery)
 
     def _from_power(self, power: Power, when: When, row: Row, delivery: Delivery) -> None:
         if any(row.values.get(place) is UNKNOWN for place in power.places):
             power.forget()
             self._feed.unknown(when.time_us, self._channel, delivery)
         elif self._source.energy_total:
-            if mean := power.since_last(when, row.values, delivery):
-                amps, start_us = mean
+            for amps, start_us, end_us in power.means(when, row.values, delivery):
                 if self._feed.in_window(start_us, delivery):
-                    self._feed.current(
-                        start_us, self._channel, amps, delivery, when.time_us - start_us
-                    )
+                    self._feed.current(start_us, self._channel, amps, delivery, end_us - start_us)
         elif (now_a := power.amps(when.time_us, row.values)) is not None:
             self._book(when, self._channel, now_a, delivery)
 
@@ -126,9 +157,10 @@ class Quantities:
             self._feed.unknown(time_us, Channel.AMBIENT, delivery)
             return
         try:
-            temperature = number_of(value, self._feed.codes) * self._source.ambient_scale
+            temperature = self._degrees_of(value)
         except Refused as refusal:
             delivery.reject(self._feed.id, refusal)
+            self._feed.no_reading(time_us, Channel.AMBIENT, delivery)
         else:
             celsius = float(to_celsius(temperature, self._source.ambient_unit))
             self._feed.ambient(time_us, celsius, delivery)

@@ -1,15 +1,17 @@
 """Trips as relays report them: a record, an event, a flag that rises, a counter that steps."""
 
 import math
+from contextlib import suppress
 from typing import NamedTuple
 
 from cablelife.config.source import Source, TripKeys
 from cablelife.intake.sources.feed import Delivery, Feed, Memory, When
-from cablelife.intake.sources.payloads import Refused, number_of, truth_of
+from cablelife.intake.sources.payloads import Flagged, Refused, number_of, says_no_value, truth_of
 from cablelife.intake.sources.rows import UNKNOWN, Recent, Row
-from cablelife.intake.sources.trip_size import Size, make_trip, trip_id
+from cablelife.intake.sources.trip_reports import Report, TripReports, stamp_of
+from cablelife.intake.sources.trip_size import Figures, Size, make_trip
 from cablelife.physics.units import SIZES
-from cablelife.times import SECOND
+from cablelife.times import CLOCK_TOLERANCE_US, SECOND
 
 SAME_FAULT_US = 5 * SECOND
 """Points that come this near a flag or a step describe its fault."""
@@ -37,6 +39,7 @@ class Relay:
         amps = SIZES["current"].get(keys.unit) or feed.circuit.rated_current_a or math.nan
         self._factor = keys.scale * amps / (math.sqrt(2) if keys.peak else 1)
         self._recent = Recent() if source.has_points else None
+        self._reports = TripReports(feed, is_polled=keys.time is None)
         self._testing: object = None
         self._last: _Reported | None = None
 
@@ -45,6 +48,22 @@ class Relay:
             self._take(row, delivery)
         except Refused as refusal:
             delivery.reject(self._feed.id, refusal)
+            if self._may_hide_a_trip(refusal, row.values.get(self._keys.trigger or "")):
+                self._reports.alarm(refusal.detail, delivery)
+
+    def refused(self, refusal: Refused, delivery: Delivery) -> None:
+        """A whole message cannot be read. A counter's next value will make up for that."""
+        if not self._keys.counter:
+            self._reports.refused(refusal, delivery)
+
+    def _may_hide_a_trip(self, refusal: Refused, trigger: object) -> bool:
+        if self._keys.counter:
+            return refusal.reason == "counter_jump"
+        if isinstance(trigger, Flagged):
+            with suppress(Refused):
+                return truth_of(trigger.value)
+            return False
+        return not says_no_value(trigger)
 
     def _take(self, row: Row, delivery: Delivery) -> None:
         keys, moment = self._keys, delivery.moment
@@ -52,6 +71,8 @@ class Relay:
         if not told:
             return
         time_us = row.time_us if self._feed.is_possible(row.time_us, delivery) else None
+        if time_us and time_us < moment.oldest_us and not delivery.message.retained:
+            time_us = None
         seen_us = time_us or moment.arrival_us or 0
         standing = row.snapshot or delivery.message.retained
         known = told
@@ -83,7 +104,9 @@ class Relay:
     def _rose(self, raised: bool, time_us: int | None, standing: bool, delivery: Delivery) -> bool:
         state = self._memory.recall(self._key)
         was_raised, changed_us = state or (False, 0)
-        is_old = delivery.message.retained if time_us is None else time_us < changed_us
+        is_old = (
+            delivery.message.retained if time_us is None else _is_old(time_us, changed_us, delivery)
+        )
         if state and (is_old or raised == was_raised):
             return False
         self._memory.keep(self._key, [raised, time_us or 0], delivery)
@@ -100,7 +123,9 @@ class Relay:
         if time_us is None:
             is_old = count < before and (message.retained or message.duplicate)
         else:
-            is_old = time_us < changed_us
+            is_old = _is_old(time_us, changed_us, delivery) or (
+                time_us < changed_us and count < before
+            )
         if state and (is_old or count == before):
             return []
         memo = [count, time_us or 0, before if count < before else None]
@@ -120,66 +145,62 @@ class Relay:
         seen_us: int,
         delivery: Delivery,
     ) -> None:
-        feed, keys = self._feed, self._keys
-        own_id = trip_id(self._sound(known.get(keys.id or ""), delivery))
-        flagged = self._sound(known.get(keys.test or ""), delivery)
-        try:
-            test = flagged is not None and truth_of(flagged)
-        except Refused as refusal:
-            delivery.reject(feed.id, refusal)
-            test = False
-        start = self._sound(known.get(keys.time or ""), delivery)
-        size = self._size(known, delivery)
-        if not (keys.trigger or own_id or size.current_a or size.i2t_a2s):
+        keys, reports = self._keys, self._reports
+        own_id, test = known.get(keys.id or ""), known.get(keys.test or "")
+        report = reports.read(self._figures(known), own_id, test, delivery)
+        start = known.get(keys.time or "")
+        if isinstance(start, Refused):
+            delivery.reject(self._feed.id, start)
+            start = None
+        if not (keys.trigger or report.name or report.size.current_a or report.size.i2t_a2s):
+            sizes = [known.get(place) for place in (*keys.current, *keys.i2t)]
+            # A relay without a fault to tell of sends zeros or codes.
+            if report.size_refused and not all(map(self._is_blank, sizes)):
+                reports.alarm(report.size_refused.detail, delivery)
             return
-        when = feed.when(feed.instant(start, delivery) or time_us, delivery, even_retained=True)
-        if when is None:
-            return
+        stamp = stamp_of(self._feed, start, delivery) or time_us
         # A flag or a counter has been compared with its last state, so its trip is new.
-        retained = delivery.message.retained and not (keys.flag or keys.counter)
+        is_new = bool(keys.flag or keys.counter)
         for name in names[:-1]:
-            feed.trip(make_trip(feed.circuit, when, Size(), name, test), delivery, retained=False)
-        self._last = _Reported(seen_us, when, own_id or names[-1], test)
-        try:
-            trip = make_trip(feed.circuit, when, size, self._last.name, test)
-        except Refused as refusal:
-            delivery.reject(feed.id, refusal)
-            trip = make_trip(feed.circuit, when, Size(), self._last.name, test)
-        feed.trip(trip, delivery, retained=retained)
+            reports.file(
+                Report(Size(), name, report.test, None),
+                stamp,
+                delivery,
+                is_new=True,
+                sent_us=time_us,
+            )
+        report = report._replace(name=report.name or names[-1])
+        if when := reports.file(report, stamp, delivery, is_new=is_new, sent_us=time_us):
+            self._last = _Reported(seen_us, when, report.name, report.test)
 
     def _refine(self, known: dict[str, object], seen_us: int, delivery: Delivery) -> None:
         """The size came just after the flag: the same trip is reported again, with it."""
         if (last := self._last) and 0 <= seen_us - last.seen_us <= SAME_FAULT_US:
             when = When(last.when.time_us, timed=True)
-            size = self._size(known, delivery)
+            size = self._reports.read(self._figures(known), None, None, delivery).size
             trip = make_trip(self._feed.circuit, when, size, last.name, last.test)
             self._feed.trip(trip, delivery, retained=False)
 
-    def _size(self, known: dict[str, object], delivery: Delivery) -> Size:
+    def _figures(self, known: dict[str, object]) -> Figures:
         keys = self._keys
-        seconds = 1.0 if keys.duration_unit == "s" else 1e-3
-        return Size(
-            self._worst(keys.current, self._factor, known, delivery),
-            self._worst(keys.i2t, keys.i2t_scale, known, delivery),
-            self._worst([keys.duration or ""], seconds, known, delivery),
+        return Figures(
+            [known.get(place) for place in keys.current],
+            [known.get(place) for place in keys.i2t],
+            [known.get(keys.duration or "")],
+            self._factor,
+            keys.i2t_scale,
+            1.0 if keys.duration_unit == "s" else 1e-3,
         )
 
-    def _worst(
-        self, places: list[str], factor: float, known: dict[str, object], delivery: Delivery
-    ) -> float | None:
-        """The trip stands even if its size is unreadable. Relays put 0 where they have none."""
-        worst = 0.0
-        for found in map(known.get, places):
-            for value in found[:4] if isinstance(found, list) else [found]:
-                try:
-                    if value is not None:
-                        worst = max(worst, abs(number_of(value, self._feed.codes)))
-                except Refused as refusal:
-                    delivery.reject(self._feed.id, refusal)
-        return worst * factor or None
+    def _is_blank(self, value: object) -> bool:
+        value = value.value if isinstance(value, Flagged) else value
+        try:
+            return says_no_value(value) or not number_of(value, self._feed.codes)
+        except Refused as refusal:
+            return refusal.reason == "no_value"
 
-    def _sound(self, value: object, delivery: Delivery) -> object:
-        if isinstance(value, Refused):
-            delivery.reject(self._feed.id, value)
-            return None
-        return value
+
+def _is_old(time_us: int, changed_us: int, delivery: Delivery) -> bool:
+    """Whether a message is from before the last change, and not from a clock that was set back."""
+    comes_again = delivery.message.retained or delivery.message.duplicate
+    return time_us < changed_us and (comes_again or changed_us - time_us <= CLOCK_TOLERANCE_US)

@@ -16,6 +16,20 @@ class TripMessage(NamedTuple):
     duplicate: bool
     misdated: bool = False
     """It has a time that is impossible, but that still tells it from other trips."""
+    own_us: int | None = None
+    """The relay's time for it, whether or not that was believed."""
+
+
+class RefusedTrip(NamedTuple):
+    """A report of a trip that could not be counted as it came."""
+
+    circuit: str
+    topic: str
+    detail: str
+    counted: bool
+    """The trip counts, but without all of its size."""
+    own_us: int | None = None
+    """Its own time, at which the ledger may have it already."""
 
 
 class Rejection(NamedTuple):
@@ -48,3 +62,4 @@ class Batch:
     """Every finite ambient temperature, also those outside the counter's range: for fire alarms."""
     device_times_us: list[int] = field(default_factory=list)
     """The newest time that each message's own clock gave, as a check on the host's."""
+    refused_trips: list[RefusedTrip] = field(default_factory=list)

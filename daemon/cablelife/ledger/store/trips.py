@@ -7,7 +7,7 @@ from cablelife.ledger.store.audit import Edit
 from cablelife.ledger.store.batch import TripMessage
 from cablelife.ledger.store.circuits import admit
 from cablelife.ledger.store.database import Ledger
-from cablelife.times import DAY, MINUTE
+from cablelife.times import DAY, FOREVER, MINUTE, SECOND, YEAR_2000
 
 _IN_FLIGHT = 20
 """How many unacknowledged messages a broker may send, and so deliver again."""
@@ -91,6 +91,8 @@ def withdraw_trip(ledger: Ledger, circuit: int, row: int) -> None:
 def is_repeat(ledger: Ledger, circuit: int, message: TripMessage) -> bool:
     """Whether it has been stored at an arrival time. Other repeats are settled by `resolve`."""
     trip = message.trip
+    if message.own_us and not trip.timed and is_known_at(ledger, circuit, message.own_us):
+        return True
     recent = ledger.execute(
         "SELECT time_us, timed, fingerprint FROM trip WHERE circuit = ? ORDER BY id DESC LIMIT ?",
         (circuit, _IN_FLIGHT),
@@ -105,9 +107,15 @@ def is_repeat(ledger: Ledger, circuit: int, message: TripMessage) -> bool:
     # The broker hands a retained message out again for years, long after its id is free again.
     if arrivals_us and (message.retained or message.duplicate):
         return True
-    if trip.id is None and (message.retained or not message.misdated):
-        return message.retained
-    return any(abs(trip.time_us - time_us) < DAY for time_us in arrivals_us)
+    return trip.id is None and message.retained and not message.misdated
+
+
+def is_known_at(ledger: Ledger, circuit: int, time_us: int) -> bool:
+    """Whether a trip that is too old to believe was counted in its day, or added since."""
+    query = "SELECT 1 FROM trip WHERE circuit = ? AND time_us BETWEEN ? AND ? AND timed"
+    return YEAR_2000 <= time_us < FOREVER and bool(
+        ledger.value(query, circuit, time_us - SECOND, time_us + SECOND)
+    )
 
 
 def admit_changes(ledger: Ledger, circuit: int, before: list[Trip], after: list[Trip]) -> None:
