@@ -20,7 +20,7 @@ from cablelife.counter.readings import Readings, join
 from cablelife.counter.spans import NO_SPANS, SPAN, Spans
 from cablelife.counter.status import Status
 from cablelife.counter.trips import Trip, resolve
-from cablelife.errors import InputError, RunError
+from cablelife.errors import RunError
 from cablelife.ledger.counting import statuses
 from cablelife.ledger.counting.catch_up import (
     Progress,
@@ -31,6 +31,7 @@ from cablelife.ledger.counting.catch_up import (
 )
 from cablelife.ledger.counting.parameters import differences, enrol
 from cablelife.ledger.counting.stepper import Stepper
+from cablelife.ledger.known_trips import resized_by
 from cablelife.ledger.queries import uncounted
 from cablelife.ledger.staging import Staged
 from cablelife.ledger.store import filing, imports, inbox, status_records
@@ -53,7 +54,8 @@ class Manner:
 
     note: str = ""
     replace: bool = False
-    """Its readings take the place of what the ledger has for their time."""
+    """Its readings take the place of what the ledger has for their time, and its fault record
+    that of a known trip, however much larger that is."""
     preview: bool = False
     """It is made on a copy of the ledger."""
 
@@ -217,13 +219,14 @@ def _bring_in(job: _Job, ledger: Ledger, parts: Sequence[_Part]) -> None:
     for part in parts:
         key = key_of(ledger, part.staged.circuit.id)
         part.result.before = None if key is None else status_records.stored(ledger, key)
+        if key is not None:
+            trips, replace = part.staged.trips, job.manner.replace
+            part.result.remarks += resized_by(ledger, key, trips, job.source, replace)
     unknown = uncounted(job.plant, [p.staged.circuit.id for p in parts if not p.result.before])
     for part in parts:
         part.result.before = part.result.before or unknown[part.staged.circuit.id]
         if job.manner.replace:
             part.replaces = part.staged.covered()
-            if not part.replaces:
-                raise InputError("--replace is for readings; void a wrong trip before you import")
         with ledger.writing():
             part.key = enrol(ledger, job.plant, part.staged.circuit, now_us())
             part.origin = imports.begin(ledger, part.key)

@@ -1,3 +1,6 @@
+import re
+
+import numpy as np
 import pytest
 
 from cablelife.config.load import load_plant
@@ -6,7 +9,7 @@ from cablelife.intake.comtrade.trips import read_trips
 from cablelife.intake.history.request import Request
 from cablelife.times import HOUR, SECOND, parse_time
 from tests.plants import write_plant
-from tests.records import fault, write_record
+from tests.records import OMEGA, fault, write_record
 
 START = parse_time("2026-03-14T10:00")
 PLAIN = fault(0.2, 5, 8000)
@@ -148,3 +151,86 @@ def test_a_1991_record_has_the_month_first_and_needs_the_ct_ratio(read, tmp_path
     (trip,), _ = read(path, scale=400)
     assert trip.i2t_a2s == pytest.approx(PLAIN[2], rel=0.01)
     assert (trip.time_us - START) / SECOND == pytest.approx(0.2, abs=0.005)
+
+
+def pause(path, after_s, pause_s):
+    """Lets the recorder rest, as only the samples' own stamps show."""
+    samples = path.with_suffix(".dat")
+    if "BINARY" in path.read_text():
+        rows = np.frombuffer(samples.read_bytes(), "<u4").reshape(-1, 4).copy()
+        rows[rows[:, 1] > after_s * SECOND, 1] += pause_s * SECOND
+        samples.write_bytes(rows.tobytes())
+    else:
+        rows = np.loadtxt(samples, int, delimiter=",")
+        rows[rows[:, 1] > after_s * SECOND, 1] += pause_s * SECOND
+        np.savetxt(samples, rows, "%d", ",")
+    return path
+
+
+@pytest.mark.parametrize("kind", ["ASCII", "BINARY"])
+@pytest.mark.parametrize("rates", [[(1000, 0.42)], [(1000, 0.22), (1000, 0.42)]], ids=["1", "2"])
+def test_a_pause_between_a_records_segments_is_kept(read, tmp_path, kind, rates):
+    faults = [fault(0.1, 3, 3000), fault(0.3, 3, 3000)]
+    trips, _ = read(pause(write_record(tmp_path, faults, rates, kind), 0.22, 5))
+    assert [(trip.time_us - START) / SECOND for trip in trips] == pytest.approx([0.101, 5.301])
+    assert [trip.i2t_a2s for trip in trips] == pytest.approx([3000**2 * 0.06] * 2, rel=0.01)
+
+
+def test_a_pause_within_a_fault_is_not_counted_as_fault(read, tmp_path):
+    trips, said = read(pause(write_record(tmp_path, [PLAIN]), 0.245, 5))
+    assert sum(trip.i2t_a2s for trip in trips) == pytest.approx(PLAIN[2], rel=0.01)
+    assert any("lower bound" in sentence for sentence in said)
+
+
+def swing(mean_a, slip_hz):
+    """From 0.06 s until the record ends, the current swings by 75 % about its mean."""
+
+    def current(time_s):
+        rms_a = mean_a * (1 + 0.75 * np.sin(2 * np.pi * slip_hz * (time_s - 0.06)))
+        return np.where(time_s > 0.06, np.sqrt(2) * rms_a * np.sin(OMEGA * time_s), 0)
+
+    return 0.06, current, None
+
+
+@pytest.mark.parametrize("slip_hz", [1, 2.2, 4])
+def test_a_power_swing_is_one_event_or_none(read, tmp_path, slip_hz):
+    with pytest.raises(InputError, match="found no fault"):
+        read(write_record(tmp_path, [swing(170, slip_hz)], load_a=100))
+    (trip,), _ = read(write_record(tmp_path, [swing(600, slip_hz)], load_a=200))
+    assert trip.duration_s > 1
+
+
+def test_two_faults_with_a_steady_load_between_them_are_two(read, tmp_path):
+    load = (0.2, lambda time_s: (time_s >= 0.2) * 283 * np.sin(OMEGA * time_s), None)
+    assert len(read(write_record(tmp_path, [PLAIN, fault(0.6, 5, 8000), load]))[0]) == 2
+
+
+def test_a_fault_under_the_ampacity_with_no_ct_ratio_needs_the_users_word(read, tmp_path):
+    path = write_record(tmp_path, [PLAIN])
+    path.write_text(path.read_text().replace("400,1,S", "1,1,S"))
+    with pytest.raises(InputError, match="secondary amperes; give the CT ratio with --scale"):
+        read(path)
+    assert read(path, scale_given=True)[0][0].i2t_a2s == pytest.approx(40, rel=0.01)
+
+
+def test_garbled_channel_names_point_to_the_encoding(read, tmp_path):
+    path = write_record(tmp_path, [PLAIN])
+    names = {"IA": "一线_Ia", "IB": "一线_N", "IC": "一线_Ic", "IN": "二线_Ia"}
+    path.write_bytes(re.sub("I[ABCN]", lambda name: names[name[0]], path.read_text()).encode("gbk"))
+    with pytest.raises(InputError, match="--encoding"):
+        read(path, current=["二线_Ia"])
+    (trip,), _ = read(path, current=["二线_Ia"], encoding="gbk")
+    assert trip.i2t_a2s == pytest.approx(PLAIN[2], rel=0.01)
+
+
+def test_a_channel_in_per_unit_is_named_with_its_unit_and_needs_its_base(read, tmp_path):
+    path = write_record(tmp_path, [PLAIN])
+    path.write_text(path.read_text().replace(",,,A,", ",,,p.u.,"))
+    for flags in ({}, {"current": ["IB"], "scale_given": True}):
+        with pytest.raises(InputError, match=r'"IB" .*p\.u\.'):
+            read(path, **flags)
+    (trip,), _ = read(path, current=["IB"], scale=400)
+    assert trip.i2t_a2s == pytest.approx(PLAIN[2], rel=0.01)
+    path.write_text(path.read_text().replace("p.u.", "kV"))
+    with pytest.raises(InputError, match='has the unit "kV", not amperes; choose from'):
+        read(path, current=["IB"], scale=400)

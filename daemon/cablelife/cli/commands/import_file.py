@@ -68,7 +68,9 @@ def command(
     unit: Annotated[
         str | None, _value("--unit", "UNIT", "In place of the file's: kA, kW, kWh and so on.")
     ] = None,
-    scale: Annotated[float, _value("--scale", "FACTOR", "A factor, such as a CT ratio.")] = 1.0,
+    scale: Annotated[
+        float | None, _value("--scale", "FACTOR", "A factor, such as a CT ratio.")
+    ] = None,
     no_value: Annotated[
         list[float] | None, _value("--no-value", "CODE", "A number that means no value.")
     ] = None,
@@ -147,7 +149,8 @@ def command(
     replace: Annotated[
         bool,
         typer.Option(
-            "--replace", help="In place of the readings that the ledger has for its time."
+            "--replace",
+            help="In place of the readings, or a much larger trip, that the ledger has.",
         ),
     ] = False,
     preview: Annotated[
@@ -183,7 +186,8 @@ def command(
         quality=quality,
         where=where or (),
         unit=unit,
-        scale=scale,
+        scale=1.0 if scale is None else scale,
+        scale_given=scale is not None,
         no_value=no_value or (),
         power=power,
         energy=energy,

@@ -1,12 +1,13 @@
 """A record's files as waveforms in primary amperes.
 
 The `comtrade` package does the parsing. It pads a truncated record with zeros, leaves values in
-secondary units and fails on some times, so those points are dealt with here.
+secondary units, closes the gaps between segments and fails on some times, so those points are
+dealt with here.
 """
 
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime, timedelta, timezone, tzinfo
 from pathlib import Path
 from typing import Any
@@ -35,6 +36,8 @@ class Waveform:
     """NaN where a sample is missing."""
     has_ratio: bool
     """False where the record does not show that these are primary amperes."""
+    unit: str = "A"
+    """As the record has it."""
 
 
 @dataclass(frozen=True)
@@ -45,16 +48,19 @@ class Record:
     frequency_hz: float
     time_s: Array
     currents: list[Waveform]
+    others: list[Waveform] = field(default_factory=list)
+    """The channels that are not in amperes, with their values as recorded."""
+    guessed_encoding: bool = False
 
 
 def read_record(path: Path, encoding: str | None = None) -> Record:
     header, samples = _contents(path)
     try:
-        text = decode(header, encoding)[0].replace("\x1a", "").strip()
+        text, guessed = decode(header, encoding)
     except ValueError as error:
         raise InputError(f"{path}: {error}") from None
     try:
-        return _parse(path, text, samples)
+        return _parse(path, text.replace("\x1a", "").strip(), samples, guessed)
     except InputError:
         raise
     except (ValueError, TypeError, LookupError, ArithmeticError, comtrade.ComtradeError) as error:
@@ -84,7 +90,7 @@ def _samples_beside(path: Path) -> Path:
     raise InputError(f"{path}: its samples are in {wanted.name}, which is not in the same folder")
 
 
-def _parse(path: Path, text: str, samples: bytes) -> Record:
+def _parse(path: Path, text: str, samples: bytes, guessed: bool) -> Record:
     text = _TIME_LINE.sub(_in_full, text)
     lines = text.split("\n")
     if len(lines) < 7 or not re.fullmatch(r"(?i) *\d{1,6} *, *\d{1,6}A *, *\d{1,6}D *", lines[1]):
@@ -104,13 +110,45 @@ def _parse(path: Path, text: str, samples: bytes) -> Record:
     time_s = np.asarray(record.time) - record.time[0]
     if time_s.size < 2 or not np.all(np.diff(time_s) > 0):
         raise InputError(f"{path}: the samples' times do not rise steadily; the record is damaged")
-    currents = [
-        _waveform(channel, np.asarray(values))
-        for channel, values in zip(header.analog_channels, record.analog, strict=True)
-        if channel.uu.lower() in _AMPERES
-    ]
+    frequency_hz = header.frequency or 50.0
+    if not header.timestamp_critical:
+        time_s = _with_gaps(time_s, _stamps_s(header, content)[: time_s.size], 1 / frequency_hz)
+    currents, others = [], []
+    for channel, values in zip(header.analog_channels, record.analog, strict=True):
+        if channel.uu.lower() in _AMPERES:
+            currents.append(_waveform(channel, np.asarray(values)))
+        else:
+            others.append(Waveform(channel.name, channel.ph, np.asarray(values), False, channel.uu))
     zone = _zone(lines) if header.rev_year == "2013" else None
-    return Record(header.start_timestamp, zone, header.frequency or 50.0, time_s, currents)
+    return Record(header.start_timestamp, zone, frequency_hz, time_s, currents, others, guessed)
+
+
+def _stamps_s(header: Any, content: bytes | list[str]) -> Array:
+    """The samples' own times, which a record with a sample rate may leave out."""
+    if isinstance(content, bytes):
+        row = _row_bytes(header)
+        stamps = np.ndarray((len(content) // row,), "<u4", content, 4, (row,)).astype(float)
+    else:
+        rows = content[: header.sample_rates[-1][1]]
+        stamps = np.array([float(line.split(",", 2)[1] or "nan") for line in rows])
+    seconds: Array = stamps * header.time_base * header.timemult
+    return seconds
+
+
+def _with_gaps(time_s: Array, stamps_s: Array, cycle_s: float) -> Array:
+    """The times by the sample rate, with the pauses in recording that only the stamps show."""
+    steps_s, stamped_s = np.diff(time_s), np.diff(stamps_s)
+    if not np.all(stamped_s >= 0) or not 0.5 < np.median(stamped_s / steps_s) < 2:
+        return time_s
+    # Where the rate changes, recorders differ on which rate the step between has.
+    longest_s = np.maximum(steps_s, np.append(steps_s[:1], steps_s[:-1]))
+    gaps = stamped_s > 2 * longest_s + cycle_s / 2
+    return time_s + np.append(0, np.cumsum(np.where(gaps, stamped_s - steps_s, 0)))
+
+
+def _row_bytes(header: Any) -> int:
+    size = _BYTES_PER_VALUE[header.ft.upper()]
+    return int(8 + size * header.analog_count + 2 * math.ceil(header.status_count / 16))
 
 
 def _in_full(time: re.Match[str]) -> str:
@@ -122,9 +160,8 @@ def _in_full(time: re.Match[str]) -> str:
 def _whole_samples(path: Path, header: Any, samples: bytes) -> bytes | list[str]:
     expected = header.sample_rates[-1][1]
     content: bytes | list[str] = samples
-    if size := _BYTES_PER_VALUE.get(header.ft.upper()):
-        row = 8 + size * header.analog_count + 2 * math.ceil(header.status_count / 16)
-        found = len(samples) // row
+    if header.ft.upper() in _BYTES_PER_VALUE:
+        found = len(samples) // _row_bytes(header)
     else:
         commas = 1 + header.analog_count + header.status_count
         lines = decode(samples)[0].replace("\x1a", "").split("\n")

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cablelife.physics.arrays import Array
+from cablelife.physics.arrays import Array, Ints
 
 _OVERLOAD = 1.45
 """Of Iz, as in counting rule 4."""
@@ -21,6 +21,8 @@ class Shot:
     """The one with the largest I²t."""
     i2t_a2s: float
     duration_s: float
+    cut_short: bool = False
+    """The recording ends or pauses before the fault does."""
 
 
 def find_shots(time_s: Array, currents_a: Array, cycle_s: float, ampacity_a: float) -> list[Shot]:
@@ -37,20 +39,64 @@ def find_shots(time_s: Array, currents_a: Array, cycle_s: float, ampacity_a: flo
         return []
     above = np.flatnonzero(size_a > threshold_a)
     breaks = np.flatnonzero(np.diff(time_s[above]) > _CYCLES_BETWEEN_SHOTS * cycle_s) + 1
-    weights_s = np.gradient(time_s)
+    weights_s, ends = _weights_and_ends(time_s, cycle_s)
     shots = []
-    for run in np.split(above, breaks):
-        # A current that the cable can carry and that never stops is a load being switched on.
-        if size_a[run].max() <= overload_a and time_s[-1] - time_s[run[-1]] < cycle_s:
+    for run, swings in _joined(np.split(above, breaks), time_s, size_a, cycle_s, threshold_a, ends):
+        segment = int(ends.searchsorted(run[-1]))
+        until_end_s = time_s[ends[segment]] - time_s[run[-1]]
+        # A current that the cable can carry is a load if it swings, or if it never stops.
+        if size_a[run].max() <= overload_a and (swings or until_end_s < cycle_s):
             continue
         core = slice(run[0], run[-1] + 1)
         phase = int(np.argmax(currents_a[:, core] ** 2 @ weights_s[core]))
         edge_a = min(max(1.2 * load_a, 0.02 * size_a[run].max()), threshold_a)
         first, last = _window(time_s, currents_a[phase], core, cycle_s, edge_a)
+        first = max(first, int(ends[ends < run[0]].max(initial=-1)) + 1)
+        last = min(last, int(ends[segment]))
         window = slice(first, last + 1)
         i2t_a2s = float(currents_a[phase, window] ** 2 @ weights_s[window])
-        shots.append(Shot(first, last, phase, i2t_a2s, float(weights_s[window].sum())))
+        cut_short = bool(time_s[ends[segment]] - time_s[last] < cycle_s / 2)
+        shots.append(Shot(first, last, phase, i2t_a2s, float(weights_s[window].sum()), cut_short))
     return shots
+
+
+def _weights_and_ends(time_s: Array, cycle_s: float) -> tuple[Array, Ints]:
+    """The time that each sample stands for, and the last sample of each unbroken segment."""
+    steps_s = np.diff(time_s)
+    before_s, after_s = np.append(0, steps_s[:-1]), np.append(steps_s[1:], 0)
+    beside_s = np.maximum(before_s, after_s)
+    pauses = (steps_s > 2 * beside_s + cycle_s / 2) & (beside_s > 0)
+    recorded_s = np.append(0, np.cumsum(np.where(pauses, beside_s, steps_s)))
+    weights_s = np.gradient(recorded_s if pauses.any() else time_s)
+    return weights_s, np.append(np.flatnonzero(pauses), time_s.size - 1)
+
+
+def _joined(
+    runs: list[Ints], time_s: Array, size_a: Array, cycle_s: float, threshold_a: float, ends: Ints
+) -> list[tuple[Ints, bool]]:
+    """The runs of one power swing as one, and for each result whether it is such a swing."""
+    joined = [(runs[0], False)]
+    for run in runs[1:]:
+        earlier = joined[-1][0]
+        between = slice(earlier[-1], run[0])
+        unbroken = ends.searchsorted(earlier[-1]) == ends.searchsorted(run[0])
+        if unbroken and not _settles(time_s[between], size_a[between], cycle_s, threshold_a):
+            joined[-1] = (np.append(earlier, run), True)
+        else:
+            joined.append((run, False))
+    return joined
+
+
+def _settles(time_s: Array, size_a: Array, cycle_s: float, threshold_a: float) -> bool:
+    """Between two faults the current stops or is a steady load. In a swing it falls and rises."""
+    cycles = ((time_s - time_s[0]) / cycle_s + 0.5).astype(int)
+    peaks_a = np.maximum.reduceat(size_a, np.unique(cycles, return_index=True)[1])[1:-1]
+    if peaks_a.size < 3 or np.sum(peaks_a < 0.02 * threshold_a) > 1:
+        return True
+    # After a fault, motors take a while to come back to their steady load.
+    if peaks_a[-1] <= 1.1 * peaks_a.min():
+        return True
+    return bool(np.median(peaks_a) - peaks_a.min() < 0.1 * (threshold_a - peaks_a.min()))
 
 
 def _window(

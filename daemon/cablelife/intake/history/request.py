@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import tzinfo
 from pathlib import Path
 
@@ -43,6 +43,8 @@ class Request:
     tag: str | None = None
     mappings: Sequence[str] = ()
     """Each is NAME=CIRCUIT."""
+    scale_given: bool = field(default=False, compare=False)
+    """With it, a `scale` of 1 is the user's word that a record is in primary amperes."""
 
     @property
     def stamped_at_end(self) -> bool:
