@@ -147,7 +147,8 @@ def test_load_alone_or_an_unset_clock_makes_no_trip(read, tmp_path, faults, opti
 def test_a_1991_record_has_the_month_first_and_needs_the_ct_ratio(read, tmp_path):
     path = write_record(tmp_path, [PLAIN], kind="BINARY", start="03/14/26,10:00:00.000000")
     path.write_text(path.read_text().replace(",1999", "").replace(",400,1,S", ""))
-    assert any("no CT ratio (--scale)" in sentence for sentence in read(path)[1])
+    with pytest.raises(InputError, match="no CT ratio"):
+        read(path)
     (trip,), _ = read(path, scale=400)
     assert trip.i2t_a2s == pytest.approx(PLAIN[2], rel=0.01)
     assert (trip.time_us - START) / SECOND == pytest.approx(0.2, abs=0.005)
@@ -211,6 +212,12 @@ def test_a_fault_under_the_ampacity_with_no_ct_ratio_needs_the_users_word(read, 
     with pytest.raises(InputError, match="secondary amperes; give the CT ratio with --scale"):
         read(path)
     assert read(path, scale_given=True)[0][0].i2t_a2s == pytest.approx(40, rel=0.01)
+
+
+def test_a_large_fault_with_no_ct_ratio_is_said_to_be_taken_as_primary(read, tmp_path):
+    path = write_record(tmp_path, [fault(0.2, 5, 400 * 8000)])
+    path.write_text(path.read_text().replace("400,1,S", "1,1,S"))
+    assert any("no CT ratio (--scale)" in sentence for sentence in read(path)[1])
 
 
 def test_garbled_channel_names_point_to_the_encoding(read, tmp_path):

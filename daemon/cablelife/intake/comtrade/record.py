@@ -143,7 +143,8 @@ def _with_gaps(time_s: Array, stamps_s: Array, cycle_s: float) -> Array:
     # Where the rate changes, recorders differ on which rate the step between has.
     longest_s = np.maximum(steps_s, np.append(steps_s[:1], steps_s[:-1]))
     gaps = stamped_s > 2 * longest_s + cycle_s / 2
-    return time_s + np.append(0, np.cumsum(np.where(gaps, stamped_s - steps_s, 0)))
+    paused_s: Array = np.append(0, np.cumsum(np.where(gaps, stamped_s - steps_s, 0)))
+    return time_s + paused_s
 
 
 def _row_bytes(header: Any) -> int:

@@ -39,7 +39,8 @@ def read_trips(
     if not shots:
         raise InputError(
             f"{path}: found no fault in {_listed(phases)}, whose peak is "
-            f"{peak_a:.4g} A; a load or a power swing under 1.45 × Iz is none. Name other channels with --current, "
+            f"{peak_a:.4g} A; a load or a power swing under 1.45 × Iz is none. "
+            "Name other channels with --current, "
             "or give the CT ratio with --scale if these are secondary amperes"
         )
     taken_as_primary = not (
@@ -73,7 +74,7 @@ def read_trips(
     if any(shot.cut_short for shot in shots):
         said.append("Noticed: the record ends or pauses in a fault, so its I²t is a lower bound.")
     if others:
-        said.append(f"Skipped: the further phases {_listed(others)} (--current).")
+        said.append(f"Skipped: the further phases {_listed(others)} (--current){_garbled(record)}.")
     if taken_as_primary:
         said.append("Assumed: these are primary amperes, as the record has no CT ratio (--scale).")
     said.append(f"Assumed: the relay's clock is in {zone} (--timezone).")
