@@ -292,3 +292,16 @@ def test_a_spoilt_export_is_refused_by_its_row(books, operate, tmp_path):
     rows[7][2] = "L9"
     path.write_text("\n".join(map(",".join, rows)))
     assert "row 8" in operate("import", path, status=2)
+
+
+@pytest.mark.parametrize("last_us", [at(3) - MINUTE, at(1, 12)])
+def test_an_undone_import_leaves_nothing_in_the_summary_of_the_next_day(tmp_path, last_us):
+    rows = steady_load(8, 0.7)
+    wrong = make_readings([last_us], 1.6 * IZ, at(3, 1) - last_us, Channel.L2, spot=False)
+    with Books(tmp_path / "plant", SUMMARISING) as books:
+        books.live_through(rows, at(3))
+        entry = books.import_file(wrong).entry
+        books.live_through(rows, at(8))
+        assert 4 in books.sealed_days()
+        undo(books.order(), entry)
+        assert_same_totals(books.status(), lived(tmp_path / "right", rows, at(8))[0])

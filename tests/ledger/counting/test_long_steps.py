@@ -59,7 +59,7 @@ def test_the_pace_of_the_last_year_does_not_depend_on_the_steps(tmp_path):
 
 def test_old_live_days_among_imported_ones_are_sealed_without_a_change(tmp_path):
     rows = rough_load(3, 30, step_us=11 * MINUTE)
-    live = join(between(rows, at(8), at(10)), between(rows, at(20), at(21)))
+    live = join(between(rows, at(8), at(10)), between(rows, at(20), at(22)))
     with Books(tmp_path / "daily") as books, day_by_day():
         books.now_us = at(45)
         books.import_file(rows)
@@ -67,11 +67,11 @@ def test_old_live_days_among_imported_ones_are_sealed_without_a_change(tmp_path)
         expected = books.record()
     with Books(tmp_path / "long", {"summarise_after": "0s"}) as books:
         books.now_us = at(45)
-        books.import_file(between(outside(outside(rows, at(8), at(10)), at(20), at(21)), 0, at(30)))
+        books.import_file(between(outside(outside(rows, at(8), at(10)), at(20), at(22)), 0, at(30)))
         books.receive(live)
         books.count()
         books.seal()
-        assert books.sealed_days() == [8, 9, 20]
+        assert books.sealed_days() == [9, 21]
         with books.ledger.writing():
             reopen(books.ledger, books.key, at(1))
         books.count()

@@ -34,9 +34,9 @@ def test_only_plain_live_days_become_summaries(books):
     books.live_through(outside(rows, at(5), at(6)), at(7), [Trip(at(2, 23.5), 5e7, 0.2)])
     books.import_file(between(rows, at(5), at(6)))
     books.live_through(rows, at(9))
-    first, trip, after_trip, imported = ["kept"] * 4
+    first, trip, after_trip, imported, after_import = ["kept"] * 5
     assert kinds_by_day(books) == [
-        *(first, "summary", trip, after_trip, "summary", imported, "summary", "live", "live")
+        *(first, "summary", trip, after_trip, "summary", imported, after_import, "live", "live")
     ]
 
 

@@ -2,9 +2,12 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from cablelife.counter.pieces import cut_into_pieces
-from cablelife.counter.readings import AMBIENT_HOLD_US, is_over
+from cablelife.counter.readings import AMBIENT_HOLD_US, READING, Channel, is_over
 from cablelife.counter.rules import Rules
+from cablelife.counter.state import State
 from cablelife.counter.summary import FirstCount, fingerprint, for_summary, overloads_of, summarise
 from cablelife.ledger.counting.stepper import Stepper
 from cablelife.ledger.store import filing, sealed_days
@@ -71,6 +74,7 @@ def _summarise(stepper: Stepper, day_us: int) -> None:
         or not filing.has_only_packed(ledger, circuit, day_us)
         or is_over(readings, rules.ceiling_a).any()
         or _is_eventful(stepper, rules, day_us)
+        or _follows_an_import(stepper, opening)
     ):
         filing.keep_day(ledger, circuit, day_us)
         return
@@ -101,6 +105,15 @@ def _is_eventful(stepper: Stepper, rules: Rules, day_us: int) -> bool:
         # That may have been left open for years, and matters only where readings are missing.
         or ("out_of_service" in kinds and _has_gap(stepper, rules, start_us, end_us))
     )
+
+
+def _follows_an_import(stepper: Stepper, opening: State) -> bool:
+    """A summary takes in the readings that hold over into its day, and no undo gets them out."""
+    held = np.frombuffer(opening.carry.held, READING)
+    holding = held["hold_us"] > opening.time_us - held["time_us"]
+    times_us = held["time_us"][holding & (held["channel"] != Channel.BREAKER)]
+    start_us = int(times_us.min(initial=opening.time_us - DAY))
+    return filing.has_imported(stepper.ledger, stepper.circuit.id, start_us, opening.time_us)
 
 
 def _has_gap(stepper: Stepper, rules: Rules, start_us: int, end_us: int) -> bool:

@@ -186,6 +186,11 @@ def has_only_packed(ledger: Ledger, circuit: int, day_us: int) -> bool:
     return ledger.execute(query, within(circuit, day_us, day_us + DAY)).fetchone() is None
 
 
+def has_imported(ledger: Ledger, circuit: int, start_us: int, end_us: int) -> bool:
+    query = f"SELECT 1 FROM reading WHERE {WITHIN} AND origin != {LIVE}"
+    return ledger.execute(query, within(circuit, start_us, end_us)).fetchone() is not None
+
+
 def _within_ceiling(ledger: Ledger, circuit: int, rows: Readings) -> Readings:
     time_us = int(rows["time_us"].min(initial=FOREVER))
     while time_us < FOREVER:
