@@ -107,7 +107,9 @@ def _extend(found: list[Superseded], ambient: bool, rows: Readings) -> None:
     step_us = int(np.median(steps_us)) if len(steps_us) else YEAR
     holes = np.flatnonzero(steps_us > np.maximum(hold_us[:-1], _SHORT_HOLE_US))
     for first, last in zip([0, *(holes + 1)], [*holes, len(time_us) - 1], strict=True):
-        start_us, end_us = int(time_us[first]), int(time_us[last] + min(hold_us[last], step_us))
+        start_us, last_us = int(time_us[first]), int(time_us[last])
+        # Readings that are yet to come cannot be known to be wrong.
+        end_us = min(last_us + min(int(hold_us[last]), step_us), max(now_us(), last_us + 1))
         earlier = found[-1] if found and found[-1].ambient == ambient else None
         if earlier and first == 0 and start_us - earlier.end_us < max(hold_us[0], _SHORT_HOLE_US):
             start_us = found.pop().start_us

@@ -305,3 +305,11 @@ def test_an_undone_import_leaves_nothing_in_the_summary_of_the_next_day(tmp_path
         assert 4 in books.sealed_days()
         undo(books.order(), entry)
         assert_same_totals(books.status(), lived(tmp_path / "right", rows, at(8))[0])
+
+
+def test_a_replacing_file_does_not_reach_readings_that_are_yet_to_come(books):
+    books.live_through(steady_load(2, 0.5), at(2) + MINUTE)
+    daily = make_readings([at(0), at(1), at(2)], 0.5 * IZ, 24 * HOUR, spot=False)
+    books.import_file(daily, replace=True)
+    books.live_through(steady_load(3, 1.2), at(2, 20))
+    assert books.status()["te_max_c"] == pytest.approx(30 + 60 * 1.2**2)
