@@ -63,13 +63,17 @@ def summarise(rules: Rules, state: State, readings: Readings, until_us: int) -> 
     return join(currents, ambients)
 
 
-def raised(summary: Readings, other: Readings) -> Readings:
-    """The summary's averages that another one of the same time exceeds, at the larger value."""
+def raised(summary: Readings, other: Readings, with_lower: bool = False) -> Readings:
+    """The summary's averages that another one of the same time exceeds, at the other's value.
+
+    `with_lower` adds the rest of them. One that is larger only by rounding keeps its value.
+    """
     _, own, its = np.intersect1d(sort_key(summary), sort_key(other), return_indices=True)
-    rows, other = summary[own], other[its]
-    larger = (other["hold_us"] >= rows["hold_us"]) & (other["value"] > rows["value"] + 0.01)
-    rows["value"] = other["value"]
-    return rows.compress(larger)
+    whole = other["hold_us"][its] >= summary["hold_us"][own]
+    rows, value = summary[own[whole]], other["value"][its[whole]]
+    larger = value > rows["value"] + 0.01
+    rows["value"] = np.where(larger, value, np.minimum(value, rows["value"]))
+    return rows.compress(larger | with_lower)
 
 
 def _means(edges_us: Ints, fresh: Mask, valid: Mask, value: Array, channel: Channel) -> Readings:

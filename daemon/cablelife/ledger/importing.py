@@ -247,8 +247,9 @@ def _hand_over(ledger: Ledger, part: _Part) -> Iterator[None]:
     for rows, start_us, end_us in part.staged.whole_days():
         for day_us in () if replacing else summarised_days(ledger, key, start_us, end_us):
             day = rows[(rows["time_us"] >= day_us) & (rows["time_us"] < day_us + DAY)]
-            if len(day) and (more := filing.raise_summary(ledger, key, day_us, day, part.origin)):
-                raised, part.stored = raised + more, part.stored.plus(Stored(first_us=day_us))
+            if len(day):
+                raised += filing.raise_summary(ledger, key, day_us, day, part.origin)
+                part.stored = part.stored.plus(Stored(first_us=day_us))
         stored = filing.store(ledger, key, rows, "kept", part.origin, replacing)
         part.stored = part.stored.plus(stored)
         yield

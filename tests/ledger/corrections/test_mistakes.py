@@ -7,8 +7,10 @@ import pytest
 
 from cablelife.counter.readings import Channel, join, make_readings
 from cablelife.counter.trips import Trip
+from cablelife.ledger.corrections.periods import rescale
 from cablelife.ledger.corrections.recount import recount
 from cablelife.ledger.corrections.undo import undo
+from cablelife.ledger.store.amendments import LIVE
 from cablelife.times import HOUR, MINUTE, format_time
 from tests.ledger.books import (
     IZ,
@@ -313,3 +315,15 @@ def test_a_replacing_file_does_not_reach_readings_that_are_yet_to_come(books):
     books.import_file(daily, replace=True)
     books.live_through(steady_load(3, 1.2), at(2, 20))
     assert books.status()["te_max_c"] == pytest.approx(30 + 60 * 1.2**2)
+
+
+@pytest.mark.parametrize(("live", "imported", "factor"), [(1.4, 1.1, 0.25), (0.6, 0.55, 2)])
+def test_a_file_counts_in_a_summarised_day_once_a_rescale_makes_it_the_larger(
+    tmp_path, live, imported, factor
+):
+    with Books(tmp_path, SUMMARISING) as books:
+        books.live_through(steady_load(6, live), at(6))
+        entry = books.import_file(between(steady_load(6, imported), at(2), at(3))).entry
+        rescale(books.order(), at(2), at(3), factor, LIVE if factor < 1 else entry)
+        assert 2 in books.sealed_days()
+        assert books.hours()["i_rms_a"][60] == pytest.approx(1.1 * IZ)

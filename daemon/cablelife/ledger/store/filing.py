@@ -145,17 +145,20 @@ def renumbering(ledger: Ledger, circuit: int, start_us: int, end_us: int) -> Ite
 def raise_summary(
     ledger: Ledger, circuit: int, day_us: int, rows: Readings, origin: int = LIVE
 ) -> int:
-    """Rule 1 for a summarised day: the larger average stands. Gives how many the rows raised."""
+    """Rule 1 for a summarised day: the larger average stands. Gives how many the rows raised.
+
+    An import keeps its lower averages too, since a rescale may change which is the larger.
+    """
     summary = _summary(ledger, circuit, day_us)
     if not len(summary):
         return 0
     rules = rules_at(ledger, circuit, day_us).rules
-    larger = raised(summary, summarise(rules, State(day_us, day_us), rows, day_us + DAY))
-    if len(larger):
-        _insert(ledger, circuit, day := _one_day(larger), "summary", origin)
+    other = summarise(rules, State(day_us, day_us), rows, day_us + DAY)
+    if len(averages := raised(summary, other, with_lower=origin != LIVE)):
+        _insert(ledger, circuit, day := _one_day(averages), "summary", origin)
         if origin == LIVE:
             admit(ledger, circuit, day.first_us)
-    return len(larger)
+    return len(raised(summary, other))
 
 
 def replace_day(ledger: Ledger, circuit: int, day_us: int, rows: Readings, kind: Kind) -> None:
