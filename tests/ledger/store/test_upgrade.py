@@ -207,3 +207,12 @@ def test_a_backup_of_format_1_is_restored_and_stays_as_it_is(release, config, fi
     if release:  # the way back to the old release
         run_old(release, config.parent, "-m", "cablelife", "restore", backup, *flags)
         assert (dump(file)[0], stored_hours(file)) == (1, hours)
+
+
+@pytest.mark.parametrize("first", [("recount", "--from", "2026-03-13"), ("replace",), None])
+def test_the_ceiling_that_format_1_did_not_store_is_no_changed_parameter(config, cli, first):
+    keys = NEW_CABLE | {"commissioned": "2026-03-10T00:00:00Z", "max_current_a": 5000}
+    flags = ("--circuit", "feeder-1", "-c", write_plant(config.parent, keys, **SETTINGS), "--json")
+    for command in (first or ("out-of-service", "--from", "2026-03-20"), ("recount",)):
+        assert cli(*command, *flags).status == 0
+    assert not [e for e in cli("audit", *flags).json if "max_current_a" in e["detail"]]

@@ -8,7 +8,7 @@ from cablelife.config.circuit import Circuit
 from cablelife.config.plant import Plant
 from cablelife.errors import InputError
 from cablelife.ledger.counting import statuses
-from cablelife.ledger.counting.parameters import enrol
+from cablelife.ledger.counting.parameters import complete_old_rules, enrol
 from cablelife.ledger.counting.stepper import Stepper
 from cablelife.ledger.store.circuits import admit, key_of, stored_circuit
 from cablelife.ledger.store.copies import copy_of_circuit
@@ -40,6 +40,8 @@ def opened_circuit(
             key = key_of(ledger, circuit.id)
             if key is None or not as_it_stands:
                 key = enrol(ledger, plant, circuit, now_us())
+            else:
+                complete_old_rules(ledger, circuit, key)
         yield ledger, key
 
 

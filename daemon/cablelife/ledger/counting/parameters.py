@@ -78,8 +78,7 @@ def enrol(ledger: Ledger, plant: Plant, circuit: Circuit, now_us: int) -> int:
 
     circuit_ids.set_former_id(ledger, key, None)
     row = stored_circuit(ledger, key)
-    if row.knowledge is None and circuit.max_current_a:
-        adopt_ceiling(ledger, key, circuit.max_current_a)
+    complete_old_rules(ledger, circuit, key)
     if knowledge_in(row) != (knowledge := knowledge_of(plant, circuit)):
         save_knowledge(ledger, key, knowledge)
     if (row.site, row.description) != (circuit.site, circuit.description):
@@ -97,6 +96,12 @@ def enrol(ledger: Ledger, plant: Plant, circuit: Circuit, now_us: int) -> int:
         since = "the start, as it has no readings" if unused else format_time(from_us)
         _record(ledger, circuit, key, f"{differences(before, rules)}; applies from {since}")
     return key
+
+
+def complete_old_rules(ledger: Ledger, circuit: Circuit, key: int) -> None:
+    """Gives a count of format 1 the configured ceiling, which is then no change of parameters."""
+    if circuit.max_current_a and stored_circuit(ledger, key).knowledge is None:
+        adopt_ceiling(ledger, key, circuit.max_current_a)
 
 
 def require_present_ids(ledger: Ledger, plant: Plant) -> None:
