@@ -327,3 +327,32 @@ def test_a_file_counts_in_a_summarised_day_once_a_rescale_makes_it_the_larger(
         rescale(books.order(), at(2), at(3), factor, LIVE if factor < 1 else entry)
         assert 2 in books.sealed_days()
         assert books.hours()["i_rms_a"][60] == pytest.approx(1.1 * IZ)
+
+
+@pytest.mark.parametrize(
+    ("changes", "flags", "error"),
+    [
+        ({"True": "PRAWDA", "False": "FAŁSZ"}, (), None),
+        ({"circuit": "Circuit", "hold_s": "Hold (s)", "voided": "VOIDED"}, (), None),
+        ({"Z,": ","}, ("--timezone", "UTC"), None),
+        ({"Z,": ","}, (), "--timezone UTC"),
+        ({"True": "IGAZ"}, (), '"IGAZ" in the column "voided"'),
+        ({",voided": "", ",True": "", ",False": ""}, (), 'no column "voided"'),
+        ({"spot": "spit"}, (), '"spit" in the column "kind"'),
+    ],
+)
+def test_an_export_that_a_spreadsheet_has_saved_is_read_right_or_refused(
+    books, operate, tmp_path, changes, flags, error
+):
+    books.settings = books.settings | {"timezone": "Europe/Warsaw"}
+    books.configure()
+    books.live_through(steady_load(1, 0.5), at(1))
+    operate("void", "--from", when(0, 3), "--to", when(0, 9))
+    path = tmp_path / "readings.csv"
+    operate("export", path, "--data", "readings")
+    expected, text = operate("import", path, "--dry-run"), path.read_text()
+    for old, new in changes.items():
+        text = text.replace(old, new)
+    path.write_text(text, "utf-8")
+    outcome = operate("import", path, "--dry-run", *flags, status=2 if error else 0)
+    assert error in outcome if error else outcome == expected

@@ -17,16 +17,22 @@ from cablelife.intake.history.values import plausible_ambients, within_ceiling
 from cablelife.intake.validity import latest_possible_us
 from cablelife.ledger.exporting import CHANNELS, HOTTEST, READING_FIELDS, as_text
 from cablelife.tables import Table
-from cablelife.tables.names import listed
+from cablelife.tables.names import key_of, listed
 from cablelife.times import FOREVER, SECOND, YEAR_2000
 
 _CHANNEL_OF = {name: channel for channel, (name, _) in CHANNELS.items()} | {HOTTEST: Channel.L1}
+_KINDS = "(?i)^(spot|held|summary)$"
+# A spreadsheet writes truth values in its own language.
+_YES = "(?i)^(true|1|yes|wahr|vrai|vero|verdadero|verdadeiro|waar|prawda)$"
+_NO = "(?i)^(false|0|no|falsch|faux|falso|onwaar|fałsz|)$"
 
 
 def is_own_export(table: Table, request: Request) -> bool:
     """Flags that choose columns or rows ask for it to be read as any other table."""
     chosen = request.current or request.where or request.power or request.energy
-    return {"circuit", *READING_FIELDS} <= set(table.headers) and not chosen
+    # As any other table, one that has lost a column would bring back its voided rows.
+    marks = {"conductor", "holds", "voided"}.intersection(map(key_of, table.headers))
+    return len(marks) > 1 and not chosen
 
 
 class OwnExport:
@@ -48,7 +54,11 @@ class OwnExport:
         self._rejected: defaultdict[str, Counter[str]] = defaultdict(Counter)
         self._circuits = {as_text(id_): found for id_, found in plant.monitored.items()}
         self._circuits |= plant.monitored  # a spreadsheet drops the apostrophe
-        names = {name for table in tables_of(request) for name in table.distinct("circuit")}
+        names = {
+            name
+            for table in tables_of(request)
+            for name in table.distinct(table.require("circuit"))
+        }
         if circuit:
             own = names & {circuit.id, as_text(circuit.id)} or names
             self._circuits = dict.fromkeys(own, circuit) if len(own) == 1 else {}
@@ -61,14 +71,13 @@ class OwnExport:
 
     def pieces(self, progress: Callable[[float], None]) -> Iterator[tuple[Circuit, Readings]]:
         for table in tables_of(self._request):
-            for (name,), rows in table.groups(["circuit"]).items():
+            header = table.require("circuit")
+            for (name,), rows in table.groups([header]).items():
                 if circuit := self._circuits.get(name):
                     yield circuit, self._readings(rows, circuit)
                 else:
                     everything = np.ones(len(rows), bool)
-                    self._account.skip(
-                        rows, "circuit", everything, "a row of another circuit", None
-                    )
+                    self._account.skip(rows, header, everything, "a row of another circuit", None)
             self._account.take_notes(table.notes)
             progress(table.fraction)
 
@@ -80,34 +89,39 @@ class OwnExport:
 
     def _readings(self, table: Table, circuit: Circuit) -> Readings:
         account, request = self._account, self._request
+        at = {name: table.require(name) for name in READING_FIELDS if name != "unit"}
         zone = request.zone or self._plant.zone
-        time_us = table.times_us("time", zone=zone, day_first=request.day_first)
+        time_us = table.times_us(at["time"], zone=zone, day_first=request.day_first)
+        stamps = table.stamps(at["time"], day_first=request.day_first)
+        shifted = ~stamps.zoned & (stamps.clock_us != time_us) & (request.zone is None)
         channel = np.full(len(table), -1)
         for name, number in _CHANNEL_OF.items():
-            channel[table.equals("conductor", name)] = number
-        hold_s = table.numbers("hold_s")
-        for header, wrong, what in (
+            channel[table.equals(at["conductor"], name)] = number
+        hold_s, voided = table.numbers(at["hold_s"]), table.matches(at["voided"], _YES)
+        for name, wrong, what in (
             ("conductor", channel < 0, f"is none of {listed(list(_CHANNEL_OF))}"),
             ("hold_s", ~(hold_s >= 0), "is no number of seconds"),
             ("time", (time_us < YEAR_2000) | (time_us > self._latest_us), "is no possible time"),
+            ("time", shifted, "has lost its zone; if it is as exported, pass --timezone UTC"),
+            ("kind", ~table.matches(at["kind"], _KINDS), 'is none of "spot", "held", "summary"'),
+            ("voided", ~voided & ~table.matches(at["voided"], _NO), "must be True or False"),
         ):
             if wrong.any():
-                raise InputError(f"{table.about(header, int(wrong.argmax()))} {what}")
-        voided = table.matches("voided", "(?i)^(true|1|yes|wahr|vrai|vero|verdadero|waar)$")
+                raise InputError(f"{table.about(at[name], int(wrong.argmax()))} {what}")
         account.read(time_us, ~voided)
-        account.skip(table, "voided", voided, "a voided reading", None)
-        value = np.where(voided, np.nan, table.numbers("value"))
+        account.skip(table, at["voided"], voided, "a voided reading", None)
+        value = np.where(voided, np.nan, table.numbers(at["value"]))
         value = np.where(channel <= Channel.NEUTRAL, np.abs(value) * request.scale, value)
 
         before, ceiling_a = account.rejected.copy(), self._plant.max_current_a(circuit)
         currents_a = np.where(channel <= Channel.NEUTRAL, value, np.nan)
-        within_ceiling(table, "value", currents_a, ceiling_a, account)
+        within_ceiling(table, at["value"], currents_a, ceiling_a, account)
         ambient = (channel == Channel.AMBIENT) & ~np.isnan(value)
         plausible = plausible_ambients(
-            table, "value", np.where(ambient, value, np.nan), circuit, account
+            table, at["value"], np.where(ambient, value, np.nan), circuit, account
         )
         self._rejected[circuit.id] += account.rejected - before
 
         hold_us = np.rint(np.minimum(hold_s * SECOND, FOREVER))
-        rows = make_readings(time_us, value, hold_us, channel, table.equals("kind", "spot"))
+        rows = make_readings(time_us, value, hold_us, channel, table.equals(at["kind"], "spot"))
         return rows.compress(~voided & (plausible | ~ambient))
