@@ -1,5 +1,7 @@
 import shutil
 import sqlite3
+import subprocess
+import sys
 from contextlib import closing
 from pathlib import Path
 
@@ -110,6 +112,18 @@ def test_a_restore_is_refused_while_a_daemon_has_the_ledger(plant):
         assert plant.run("restore", plant.backup, "--dry-run").status == 0
     assert (outcome.status, "stop it first" in outcome.err) == (1, True)
     assert plant.run("status", "--json").json == [plant.latest]
+
+
+def test_a_restore_does_not_move_the_ledger_from_under_another_command(plant, monkeypatch):
+    monkeypatch.setattr("cablelife.ledger.backups._PATIENCE_S", 0)
+    script = "import sqlite3, sys; c = sqlite3.connect(sys.argv[1]); c.execute('BEGIN IMMEDIATE')"
+    command = (sys.executable, "-uc", f"{script}; print(); sys.stdin.read()", plant.file)
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as other:
+        other.stdout.readline()
+        outcome = plant.run("restore", plant.backup)
+    assert (outcome.status, "has the ledger open" in outcome.err) == (1, True)
+    assert plant.run("status", "--json").json == [plant.latest]
+    assert plant.run("restore", plant.backup).status == 0
 
 
 def test_dry_runs_write_no_file(plant, tmp_path):

@@ -28,11 +28,12 @@ from cablelife.ledger.store.database import (
     Ledger,
     opened,
 )
-from cablelife.ledger.store.lock import InUseError, sole_daemon
+from cablelife.ledger.store.lock import InUseError, require_closed, sole_daemon
 from cablelife.ledger.store.results import first_span_us
 from cablelife.times import DAY, FOREVER, YEAR, format_time, now_us, to_datetime
 
 _LEDGER_FILES = (LEDGER_FILE, f"{LEDGER_FILE}-wal", f"{LEDGER_FILE}-shm")
+_PATIENCE_S = 3.0
 
 
 @dataclass(frozen=True)
@@ -83,6 +84,8 @@ def restore(plant: Plant, source: Path, *, dry_run: bool = False, note: str = ""
             nullcontext() if dry_run else sole_daemon(state_dir),
             _staged(source, None if dry_run else state_dir) as stage,
         ):
+            if not dry_run:  # so that what a command is just storing is named among the losses
+                require_closed(state_dir / LEDGER_FILE, _PATIENCE_S)
             with opened(stage, create=True, is_copy=True) as ledger, ledger.writing():
                 losses, counted = _compare(plant, ledger)
                 circuits = _contents(ledger)
@@ -200,6 +203,7 @@ def _outdate_influxdb(plant: Plant, ledger: Ledger) -> None:
 
 def _swap(stage: Path, state_dir: Path) -> Path | None:
     """A crash in between leaves the marker without a ledger, which is refused until restored."""
+    require_closed(state_dir / LEDGER_FILE, _PATIENCE_S)
     present = [name for name in _LEDGER_FILES if (state_dir / name).exists()]
     aside = None
     if present:

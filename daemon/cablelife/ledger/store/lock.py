@@ -56,6 +56,26 @@ def _take(descriptor: int) -> bool:
     return True
 
 
+def require_closed(ledger_file: Path, wait_s: float) -> None:
+    """Waits until no other process has the ledger open. It would go on writing to a moved file."""
+    if not ledger_file.is_file():
+        return
+    deadline_s = time.monotonic() + wait_s
+    with ledger_file.open("r+b") as file:
+        while True:
+            try:
+                # SQLite holds a shared lock of this kind for as long as a connection lasts.
+                fcntl.lockf(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                return
+            except (BlockingIOError, PermissionError):
+                if time.monotonic() >= deadline_s:
+                    raise RunError(
+                        f"{ledger_file}: another command or program has the ledger open; let it "
+                        "end, and run this again. Nothing was changed."
+                    ) from None
+            time.sleep(0.05)
+
+
 def is_daemon_running(state_dir: Path) -> bool:
     try:
         with sole_daemon(state_dir):
