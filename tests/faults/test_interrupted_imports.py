@@ -1,5 +1,6 @@
 """An import is all or nothing, wherever a signal finds it."""
 
+import resource
 import signal
 import subprocess
 import sys
@@ -73,3 +74,19 @@ def test_an_interrupted_import_is_all_or_nothing(tmp_path, cli, place, number, b
     assert seen() == (whole, 4, 1920)
     with opened(tmp_path / "state") as ledger:
         assert ledger.value("SELECT count(*) FROM reading") == 80
+
+
+def test_an_import_without_room_for_its_temporary_file_says_so(tmp_path):
+    rows = (f"{1_700_000_000 + 10 * n},100,110,120" for n in range(300_000))
+    (tmp_path / "long.csv").write_text("\n".join(["time,L1,L2,L3", *rows]))
+    command = ("-m", "cablelife", "import", "long.csv", "--circuit", "feeder-1")
+    done = subprocess.run(
+        (sys.executable, *command, "-c", write_plant(tmp_path)),
+        cwd=tmp_path,
+        capture_output=True,
+        text=True,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (500_000, 500_000)),
+    )
+    assert (done.returncode, "TMPDIR" in done.stderr) == (1, True)
+    assert "Traceback" not in done.stderr
+    assert not (tmp_path / "state").exists()

@@ -5,7 +5,7 @@ They then go to the ledger in slices, unseen, and one short transaction makes th
 """
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import closing, suppress
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 from sqlite3 import OperationalError
@@ -38,7 +38,7 @@ from cablelife.ledger.store import filing, imports, inbox, status_records
 from cablelife.ledger.store.audit import Edit, add_edit, audit
 from cablelife.ledger.store.circuits import StoredCircuit, key_of, rules_at, stored_circuit
 from cablelife.ledger.store.copies import copy_of_circuit
-from cablelife.ledger.store.database import MARKER_FILE, Ledger, opened, scratch_ledger
+from cablelife.ledger.store.database import MARKER_FILE, Ledger, discarding, opened, scratch_ledger
 from cablelife.ledger.store.filing import Stored
 from cablelife.ledger.store.imports import StoredImport, Superseded
 from cablelife.ledger.store.lock import sole_import
@@ -113,7 +113,7 @@ def import_history(
     manner: Manner | None = None,
 ) -> Imported:
     """Counts and stores past readings and trips. A dry run only counts them, alone."""
-    with closing(scratch_ledger()) as stage:
+    with discarding(scratch_ledger()) as stage:
         with stage.writing():
             staged = Staged(plant, circuit, stage, trips)
             for rows in pieces:
@@ -134,7 +134,7 @@ def import_histories(
 ) -> dict[str, Imported]:
     """Like `import_history`, for many circuits, by id. One that gets no current is left alone."""
     found: dict[str, Staged] = {}
-    with closing(scratch_ledger()) as stage:
+    with discarding(scratch_ledger()) as stage:
         with stage.writing():
             for circuit, rows in pieces:
                 if circuit.id not in found:
@@ -172,7 +172,7 @@ def _take_in(
             _count_alone(job, part)
     elif job.manner.preview:
         for part in parts:
-            with closing(copy_of_circuit(plant.state_dir, part.staged.circuit.id)) as copy:
+            with discarding(copy_of_circuit(plant.state_dir, part.staged.circuit.id)) as copy:
                 _bring_in(job, copy, [part])
     elif parts:
         with (

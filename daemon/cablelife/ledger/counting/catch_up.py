@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 
 from cablelife.config.circuit import Circuit
 from cablelife.config.plant import Plant
@@ -12,7 +12,7 @@ from cablelife.ledger.counting.parameters import complete_old_rules, enrol
 from cablelife.ledger.counting.stepper import Stepper
 from cablelife.ledger.store.circuits import admit, key_of, stored_circuit
 from cablelife.ledger.store.copies import copy_of_circuit
-from cablelife.ledger.store.database import Ledger, opened
+from cablelife.ledger.store.database import Ledger, discarding, opened
 from cablelife.ledger.store.lock import is_daemon_running
 from cablelife.times import now_us
 
@@ -32,7 +32,7 @@ def opened_circuit(
     """
     require_monitored(circuit)
     with (
-        closing(copy_of_circuit(plant.state_dir, circuit.id))
+        discarding(copy_of_circuit(plant.state_dir, circuit.id))
         if dry_run
         else opened(plant.state_dir, create=True) as ledger
     ):

@@ -164,6 +164,22 @@ def scratch_ledger() -> Ledger:
     return ledger
 
 
+@contextmanager
+def discarding(scratch: Ledger) -> Iterator[Ledger]:
+    """Closes a scratch ledger afterwards, and says so if its temporary file had no room."""
+    try:
+        yield scratch
+    except sqlite3.OperationalError as error:
+        if error.sqlite_errorcode & 0xFF not in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR):
+            raise
+        raise RunError(
+            f"a temporary file could not be written ({error}). Make room in /var/tmp, or set "
+            "TMPDIR to a folder on a disk that has some. Nothing was changed."
+        ) from None
+    finally:
+        scratch.close()
+
+
 def _open(path: Path, create: bool, is_copy: bool) -> Ledger:
     marker = path.with_name(MARKER_FILE)
     try:
