@@ -356,3 +356,13 @@ def test_an_export_that_a_spreadsheet_has_saved_is_read_right_or_refused(
     path.write_text(text, "utf-8")
     outcome = operate("import", path, "--dry-run", *flags, status=2 if error else 0)
     assert error in outcome if error else outcome == expected
+
+
+@pytest.mark.parametrize("command", [("add-trip", "--i2t", 4e7), ("replace",)])
+def test_undo_leaves_no_hours_of_a_statement_with_a_wrong_year(books, operate, command):
+    books.configure(commissioned=when(-400))
+    books.enrol()
+    books.live_through(steady_load(2, 0.9), at(2))
+    before = books.record()
+    operate("undo", operate(*command, "--time", when(-364))["entry"])
+    assert_same_record(books.record(), before)

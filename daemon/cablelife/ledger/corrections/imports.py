@@ -29,10 +29,7 @@ def take_back_import(ledger: Ledger, key: int, done: StoredImport) -> None:
     update_circuit(ledger, key, load_factor=None, load_factor_us=0)
 
     # The count may have begun sooner, and gone further, only for the sake of that import.
-    trips, extent = reports_of(ledger, key), extent_us(ledger, key) or ()
-    replacements_us = [start_us for start_us, _ in periods(edits_of(ledger, key), "replace")]
-    facts_us = [*extent, *(trip.time_us for trip in trips), *replacements_us]
-    facts_us += filter(None, [row.watched_us])
+    facts_us = _facts_us(ledger, key)
     ends_us = [other.end_us for other in imports.imports_of(ledger, key).values()]
     end_us = min(max([base_us, *ends_us, *facts_us]), row.counted_us)
     if end_us < row.counted_us:
@@ -40,6 +37,21 @@ def take_back_import(ledger: Ledger, key: int, done: StoredImport) -> None:
     since_us = min(facts_us, default=end_us or None)
     if since_us is None or since_us > (row.since_us or FOREVER):
         _begin_at(ledger, key, since_us, row.since_us or 0)
+
+
+def begin_without(ledger: Ledger, key: int, time_us: int) -> None:
+    """After a trip or a replacement of that time has gone, for whose sake the count began there."""
+    since_us = min(_facts_us(ledger, key), default=time_us)
+    if stored_circuit(ledger, key).since_us == time_us < since_us:
+        _begin_at(ledger, key, since_us, time_us)
+
+
+def _facts_us(ledger: Ledger, key: int) -> list[int]:
+    """The times that the count has to take in."""
+    trips, extent = reports_of(ledger, key), extent_us(ledger, key) or ()
+    replacements_us = [start_us for start_us, _ in periods(edits_of(ledger, key), "replace")]
+    watched_us = filter(None, [stored_circuit(ledger, key).watched_us])
+    return [*extent, *(trip.time_us for trip in trips), *replacements_us, *watched_us]
 
 
 def _refuse_orphans(ledger: Ledger, key: int, entry: int, reports: list[Trip]) -> None:

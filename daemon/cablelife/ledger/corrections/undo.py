@@ -7,7 +7,7 @@ from cablelife.counter.summary import SUMMARY_STEP_US
 from cablelife.counter.trips import resolve
 from cablelife.errors import InputError
 from cablelife.ledger.corrections.apply import Corrected, Order
-from cablelife.ledger.corrections.imports import take_back_import
+from cablelife.ledger.corrections.imports import begin_without, take_back_import
 from cablelife.ledger.corrections.periods import span_of
 from cablelife.ledger.corrections.recount import take_back_replacement
 from cablelife.ledger.corrections.trips import TripChoice, describe, marks_on, pick_trip
@@ -138,6 +138,8 @@ def _remove(ledger: Ledger, key: int, number: int, edit: Edit) -> None:
     elif edit.kind == "out_of_service" and edit.value is not None:
         add_edit(ledger, key, int(edit.value), Edit(edit.kind, edit.start_us, FOREVER))
     remove_edit(ledger, number)
+    if edit.kind in ("replace", "add_trip"):
+        begin_without(ledger, key, edit.start_us)
     if edit.kind in ("void_trip", "confirm_trip"):
         # A later report may have moved the trip to before the time that the statement gives.
         trip = meant_by(edit, resolve(reports_of(ledger, key)))
