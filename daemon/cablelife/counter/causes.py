@@ -30,6 +30,8 @@ class Causes:
     idle_h: float = 0.0
     idle_loss_h: float = 0.0
     """These three are the step's part of the State's."""
+    in_fault: Mask | bool = False
+    """The pieces in which a fault's heat is still there."""
 
 
 def attribute(rules: Rules, state: State, heat: Heat, first_us: int | None) -> Causes:
@@ -69,6 +71,7 @@ def attribute(rules: Rules, state: State, heat: Heat, first_us: int | None) -> C
         sensed_h=float(covered_h @ pieces.sensed),
         idle_h=float(covered_h @ idle),
         idle_loss_h=float(loss_h[_NORMAL] @ idle),
+        in_fault=in_fault,
     )
 
 

@@ -1,19 +1,20 @@
 """One step of the counter."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from cablelife.counter.causes import attribute
+from cablelife.counter.causes import IDLE_LOAD, Causes, attribute
 from cablelife.counter.events import Event
 from cablelife.counter.faults import fault_of
-from cablelife.counter.heat import heat_up
+from cablelife.counter.heat import Heat, heat_up
 from cablelife.counter.pieces import cut_into_pieces
 from cablelife.counter.readings import Readings
 from cablelife.counter.rules import Periods, Rules
 from cablelife.counter.spans import LOSSES, SPAN, Spans, hours_of, intervals_of
-from cablelife.counter.state import Latest, State
+from cablelife.counter.state import Latest, State, Surge
+from cablelife.counter.surges import PAUSE_US, Unsurvivable, held_event, over_tk_since, unsurvivable
 from cablelife.counter.trips import Trip
 from cablelife.times import HOUR
 
@@ -26,6 +27,8 @@ class Step:
     """Those that the step finished."""
     events: list[Event]
     """Those that began in the step, and those that were going on at its start."""
+    unsurvivable: Sequence[Unsurvivable] = ()
+    """The surges that were counted, but are to be held unless they are confirmed (rule 9)."""
 
 
 def count(
@@ -35,11 +38,13 @@ def count(
     trips: Sequence[Trip],
     until_us: int,
     outages: Periods = (),
+    held_us: Collection[int] = (),
 ) -> Step:
     """Counts from the state's time up to, and without, `until_us`.
 
     Readings may repeat and come in any order; `trips` are as `trips.resolve` gives them. Those
     outside the step are left out. A step that ends inside an interval ends with a short one.
+    `held_us` are the starts of the surges to leave out.
     """
     if until_us <= state.time_us:
         raise ValueError(f"the step must end after {state.time_us}, not at {until_us}")
@@ -48,12 +53,17 @@ def count(
     trips = [trip for trip in trips if state.time_us <= trip.time_us < until_us]
     faults = [fault for trip in trips if (fault := fault_of(trip, rules.cable))]
 
-    pieces, carry, first_us = cut_into_pieces(rules, state, readings, faults, outages, until_us)
+    pieces, carry, first_us, surges = cut_into_pieces(
+        rules, state, readings, faults, outages, until_us, held_us
+    )
     heat = heat_up(rules, state, pieces, trips, first_us)
     causes = attribute(rules, state, heat, first_us)
     intervals = intervals_of(rules, state, heat, causes)
     hours = hours_of(np.frombuffer(state.hour + intervals.tobytes(), SPAN))
     finished = len(hours) - bool(until_us % HOUR)
+
+    over_tk_us, to_hold = _past_tk(rules, state, heat, causes, surges)
+    lingers = surges and (over_tk_us or surges[-1].end_us + PAUSE_US >= until_us)
 
     last = intervals[-1]
     after = State(
@@ -82,8 +92,29 @@ def count(
         sensed_h=state.sensed_h + causes.sensed_h,
         idle_h=state.idle_h + causes.idle_h,
         idle_loss_h=state.idle_loss_h + causes.idle_loss_h,
+        surge=surges[-1] if lingers else None,
+        over_tk_us=over_tk_us,
     )
-    return Step(after, intervals, hours[:finished], causes.events)
+    held = [held_event(surge, rules.cable) for surge in surges if surge.held]
+    return Step(after, intervals, hours[:finished], [*causes.events, *held], to_hold)
+
+
+def _past_tk(
+    rules: Rules, state: State, heat: Heat, causes: Causes, surges: list[Surge]
+) -> tuple[int | None, list[Unsurvivable]]:
+    """Since when a surge has had the conductor over Tk at the step's end, and those to hold."""
+    if not surges:
+        return None, []
+    over_tk = heat.start_c + heat.end_c > 2 * rules.cable.short_circuit_c
+    if not over_tk.any():
+        return None, []
+    over_tk &= causes.covered & np.logical_not(causes.in_fault)
+    edges_us, loaded = heat.pieces.edges_us, heat.pieces.load > IDLE_LOAD
+    since_us = over_tk_since(edges_us, over_tk, state.over_tk_us)
+    found = unsurvivable(rules.cable, surges, edges_us, over_tk & loaded, since_us)
+    if rules.cable.steady:  # a temperature then rests on its whole interval
+        found = [Unsurvivable(start_us, at_us + rules.interval_us) for start_us, at_us in found]
+    return int(since_us[-1]) if over_tk[-1] else None, found
 
 
 def measured_h(spans: Spans) -> float:

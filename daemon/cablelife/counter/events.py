@@ -31,6 +31,8 @@ class _Overload(TypedDict):
     llr_h: float
     te_max_c: float
     i_max_a: float
+    standing: NotRequired[str]
+    """Only one that is "held" as implausible has it."""
 
 
 class _Replacement(TypedDict):
@@ -87,3 +89,8 @@ class ReplacementRecord(_Replacement, _Shown):
 Overcurrent: TypeAlias = TripEvent | OverloadEvent
 Event: TypeAlias = Overcurrent | ReplacementEvent
 EventRecord: TypeAlias = TripRecord | OverloadRecord | ReplacementRecord
+
+
+def is_held(event: Event | EventRecord) -> bool:
+    """Whether a trip or an overload is too large to be believed, and waits to be confirmed."""
+    return event.get("standing") == "held"

@@ -101,8 +101,10 @@ def _transient(
                 faults.append(fault)
                 if fault.load is None and (tf_c := events[-1]["tf_c"]) is not None:
                     theta_k = modes.after_impulse(theta_k, tf_c - te_c)
-        elif te_c <= cable.rated_c or all(time_us >= f.end_us + rules.cooling_us for f in faults):
-            # Rule 6, unless the cable is still hot from a fault.
+        elif pieces.known[index] and (
+            te_c <= cable.rated_c or all(time_us >= f.end_us + rules.cooling_us for f in faults)
+        ):
+            # Rule 6, unless that reading is held, or the cable is still hot from a fault.
             rise_k = min(modes.rated_rise_k * load_squared[index], cable.rated_c - base_c[index])
             theta_k = shares * max(rise_k, 0)
     starts_k, theta_k, gap = gaps.with_assumed(starts_k, theta_k)

@@ -1,6 +1,6 @@
 """From readings and trips to pieces of time with one load and one ambient (rules 3 to 6 and 8)."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, fields
 from functools import reduce
 from typing import NamedTuple
@@ -19,7 +19,8 @@ from cablelife.counter.readings import (
     sort_key,
 )
 from cablelife.counter.rules import Periods, Rules
-from cablelife.counter.state import Carry, FaultLoad, State
+from cablelife.counter.state import Carry, FaultLoad, State, Surge
+from cablelife.counter.surges import surges_in
 from cablelife.physics.arrays import Array, Ints, Mask
 from cablelife.times import FOREVER, ceil_to
 
@@ -55,6 +56,7 @@ class Cut(NamedTuple):
     """What the next step must know."""
     first_us: int | None
     """When the circuit's first reading ever came."""
+    surges: list[Surge]
 
 
 class _Holds(NamedTuple):
@@ -74,6 +76,7 @@ def cut_into_pieces(
     new_faults: Sequence[FaultLoad],
     outages: Periods,
     until_us: int,
+    held_us: Collection[int] = (),
 ) -> Cut:
     """Cuts the time from the state's up to `until_us` wherever the load or the ambient changes."""
     carry = state.carry
@@ -95,6 +98,7 @@ def cut_into_pieces(
 
     edges_us = _edges_us(rules, state, holds, faults, outages, until_us)
     values = _values_at(edges_us[:-1], holds)
+    surges = _hold_surges(rules, state, edges_us, values, held_us)
     neutral_a = values.pop(_NEUTRAL, None)
     pieces = _from_readings(rules, edges_us, values)
     if faults:
@@ -107,7 +111,21 @@ def cut_into_pieces(
     last_heard_us = max(carry.heard_us, int(heard_us.max(initial=0)))
     last_cut_us = max((cut_us for cut_us in cuts_us if cut_us <= until_us), default=0)
     lasting = _lasting(rules, faults, last_heard_us, until_us)
-    return Cut(pieces, Carry(held.tobytes(), last_heard_us, last_cut_us, lasting), first_us)
+    carry = Carry(held.tobytes(), last_heard_us, last_cut_us, lasting)
+    return Cut(pieces, carry, first_us, surges)
+
+
+def _hold_surges(
+    rules: Rules, state: State, edges_us: Ints, values: dict[int, Array], held_us: Collection[int]
+) -> list[Surge]:
+    """Rule 9: finds the surges, and takes the currents of the held ones out of `values`."""
+    currents_a = [value for channel, value in values.items() if channel <= _NEUTRAL]
+    largest_a = reduce(np.fmax, currents_a or [np.empty(0)])
+    surges, held = surges_in(edges_us, largest_a, rules.cable, state.surge, held_us)
+    if held is not None:
+        for current_a in currents_a:
+            current_a[held] = np.nan
+    return surges
 
 
 def _edges_us(

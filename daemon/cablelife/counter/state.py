@@ -28,6 +28,16 @@ class FaultLoad(NamedTuple):
     """I / Iz of a trip that is too long to be adiabatic; None for the others."""
 
 
+class Surge(NamedTuple):
+    """A run of readings over Iz, as far as it has come."""
+
+    start_us: int
+    end_us: int
+    i_max_a: float
+    held: bool = False
+    """As implausible (rule 9)."""
+
+
 @dataclass(frozen=True)
 class Carry:
     """What earlier readings and trips still say about the load."""
@@ -94,6 +104,10 @@ class State:
     """The part of `measured_h` that was out of service."""
     idle_loss_h: float = 0.0
     """The normal loss of that time."""
+    surge: Surge | None = None
+    """The latest, while it may go on or its heat keeps the conductor over Tk."""
+    over_tk_us: int | None = None
+    """Since when the measured load has had the conductor over Tk."""
 
     @property
     def ll_h(self) -> float:

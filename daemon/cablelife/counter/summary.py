@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cablelife.counter.count import Step, hottest_c, measured_h
-from cablelife.counter.events import Event, OverloadEvent
+from cablelife.counter.events import Event, OverloadEvent, is_held
 from cablelife.counter.pieces import cut_into_pieces
 from cablelife.counter.readings import (
     READING,
@@ -135,7 +135,7 @@ def restore_untouched(before: State, step: Step, first: FirstCount) -> tuple[Ste
         hours[list(LOSSES)] = first.hours[list(LOSSES)]  # to the last bit, so nothing is sent again
 
     overloads = _overloads(before, step, first, same)
-    events: list[Event] = [*(e for e in step.events if e["kind"] != "overload"), *overloads]
+    others = [event for event in step.events if event["kind"] != "overload" or is_held(event)]
     closing = first.closing if same[-1] else step.state
     state = replace(
         step.state,
@@ -149,7 +149,9 @@ def restore_untouched(before: State, step: Step, first: FirstCount) -> tuple[Ste
         rtc=closing.rtc,
         episode=next((e for e in overloads if e["end_us"] == step.state.time_us), None),
     )
-    return Step(state, NO_SPANS, hours, events), int((~same).sum())
+    return Step(state, NO_SPANS, hours, [*others, *overloads], step.unsurvivable), int(
+        (~same).sum()
+    )
 
 
 def _overloads(before: State, step: Step, first: FirstCount, same: Mask) -> list[OverloadEvent]:
@@ -178,6 +180,8 @@ def _overloads(before: State, step: Step, first: FirstCount, same: Mask) -> list
     rough = [
         event
         for event in step.events
-        if event["kind"] == "overload" and (touched(event) or meets(event, outdated))
+        if event["kind"] == "overload"
+        and not is_held(event)
+        and (touched(event) or meets(event, outdated))
     ]
     return rough + [event for event in exact if not (touched(event) or meets(event, rough))]

@@ -8,7 +8,7 @@ from cablelife.alarms.machine import UNKNOWN, Clear, Finding, Outcome
 from cablelife.alarms.wording import life, message, moment, share
 from cablelife.config.circuit import Circuit
 from cablelife.config.plant import Plant
-from cablelife.counter.events import Event, Overcurrent
+from cablelife.counter.events import Event, Overcurrent, is_held
 from cablelife.counter.status import BareStatus
 from cablelife.ledger.store import alarm_events
 from cablelife.ledger.store.alarm_events import DRIFT_US
@@ -44,7 +44,7 @@ class EventRules:
         allowance_h, short_circuit_c = self._limits[key]
         if name == "event_allowance":
             return _loss_h(event) > allowance_h
-        return _withstand_used(event) > 1 or _peak_c(event) > short_circuit_c
+        return is_held(event) or _withstand_used(event) > 1 or _peak_c(event) > short_circuit_c
 
     def note(self, key: int, name: str, event: Event, now_us: int) -> None:
         """Keeps an offending event, unless it is known from an earlier count."""
@@ -117,6 +117,13 @@ def _finding(
                 "conductor. A wrong unit is more likely, so it costs no life yet. Check the "
                 'relay, then use "cablelife confirm" or "cablelife void".'
             )
+        elif event["kind"] == "overload" and is_held(event):
+            what += (
+                f" was read as up to {event['i_max_a']:,.0f} A, which kept the conductor over "
+                f"{status['short_circuit_c']:g} °C for ten minutes. No cable would survive that. "
+                "A wrong ratio is more likely, so it is held and not counted. Check the load and "
+                'the meter now, then use "cablelife rescale", "void" or "confirm".'
+            )
         else:
             if event["kind"] == "trip":
                 what += f" let through {100 * _withstand_used(event):.0f} % of K²S² and"
@@ -139,8 +146,8 @@ def _finding(
 
 
 def _kind(event: Event) -> str:
-    """A held trip that is confirmed is news again."""
-    return "held" if event.get("standing") == "held" else str(event["kind"])
+    """A held event that is confirmed is news again."""
+    return "held" if is_held(event) else str(event["kind"])
 
 
 def _loss_h(event: Overcurrent) -> float:

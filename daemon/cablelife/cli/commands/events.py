@@ -74,6 +74,8 @@ def _row(event: "EventRecord") -> list[str]:
     elif event["kind"] == "overload":
         peak_c, loss_h = event["te_max_c"], event["llr_h"]
         details = [f"up to {event['i_max_a']:,.0f} A"]
+        if "standing" in event:
+            details.append(_STANDINGS[event["standing"]])
     else:
         peak_c, loss_h = event["te_max_c"], event["ll_h"]
         details = [f"the old cable, aged {format_duration(event['age_h'] * 3600 * SECOND)}"]

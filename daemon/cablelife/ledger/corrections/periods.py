@@ -10,6 +10,7 @@ from cablelife.ledger.counting.stepper import Stepper
 from cablelife.ledger.store.amendments import LIVE, Lot
 from cablelife.ledger.store.audit import Edit, EditKind, numbered_edits, remove_edit
 from cablelife.ledger.store.database import Ledger
+from cablelife.ledger.store.held_surges import held_overloads
 from cablelife.ledger.store.readings import lots_by_day
 from cablelife.times import DAY, FOREVER, ceil_to, floor_to, format_time, now_us
 
@@ -62,6 +63,28 @@ def rescale(
         return f"{detail}: {whose}", edit
 
     return order.carry_out("rescale", change, end_of_readings=True)
+
+
+def confirm_currents(order: Order, start_us: int, end_us: int) -> Corrected:
+    """Says that the meter was right then: a held overload counts, and no doubt of it stands."""
+    _require_order(start_us, end_us)
+
+    def change(ledger: Ledger, key: int) -> tuple[str, Edit]:
+        stepper = Stepper(ledger, key)
+        first_us, last_us, remark = _fitted(stepper, start_us, end_us)
+        held = [e for e in held_overloads(ledger, key, 0, last_us) if e["end_us"] > first_us]
+        standing = _standing(stepper, first_us, last_us)
+        if not held and not any(is_current(rows).any() for _, rows in standing):
+            raise InputError(
+                f"there are no current readings to confirm {span_of(start_us, end_us)}"
+            )
+        if held:  # each is confirmed whole
+            first_us, last_us = min(first_us, held[0]["time_us"]), max(last_us, held[-1]["end_us"])
+            remark = f", with {len(held):,} held overload{'s' * (len(held) > 1)}"
+        detail = f"confirmed the currents {span_of(first_us, last_us)}{remark}"
+        return detail, Edit("confirm_currents", first_us, last_us)
+
+    return order.carry_out("confirm", change)
 
 
 def mark_out_of_service(order: Order, start_us: int, end_us: int = FOREVER) -> Corrected:

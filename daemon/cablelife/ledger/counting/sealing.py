@@ -14,6 +14,7 @@ from cablelife.ledger.store import filing, sealed_days
 from cablelife.ledger.store import readings as reading_store
 from cablelife.ledger.store.circuits import rules_at
 from cablelife.ledger.store.database import Ledger
+from cablelife.ledger.store.held_surges import held_overloads
 from cablelife.ledger.store.results import load_spans
 from cablelife.ledger.store.trips import any_between
 from cablelife.times import DAY, HOUR, floor_to
@@ -95,12 +96,14 @@ def _summarise(stepper: Stepper, day_us: int) -> None:
 
 
 def _is_eventful(stepper: Stepper, rules: Rules, day_us: int) -> bool:
-    """Whether a trip or an edit shapes the day, if only by the heat that it leaves behind."""
+    """Whether a trip, a held overload or an edit shapes the day, if only by its heat."""
     reach_us = max(rules.max_hold_us, AMBIENT_HOLD_US) + _FORGOTTEN_AFTER * rules.cooling_us
     start_us, end_us = day_us - min(reach_us, DAY), day_us + DAY
     kinds = {e.kind for e in stepper.edits if e.end_us >= start_us and e.start_us < end_us}
+    held = held_overloads(stepper.ledger, stepper.circuit.id, 0, end_us)
     return (
         any_between(stepper.ledger, stepper.circuit.id, start_us, end_us)
+        or any(event["end_us"] >= start_us for event in held)
         or bool(kinds - {"inspection", "out_of_service"})
         # That may have been left open for years, and matters only where readings are missing.
         or ("out_of_service" in kinds and _has_gap(stepper, rules, start_us, end_us))

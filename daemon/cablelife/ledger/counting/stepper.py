@@ -16,7 +16,9 @@ from cablelife.counter.readings import READING, Readings
 from cablelife.counter.rules import Rules
 from cablelife.counter.state import State, opening, with_new_cable
 from cablelife.counter.summary import FirstCount, for_summary, restore_untouched
+from cablelife.counter.surges import Unsurvivable, held_event
 from cablelife.estimate.stretches import STRETCH_US
+from cablelife.ledger.store import held_surges
 from cablelife.ledger.store import readings as reading_store
 from cablelife.ledger.store.amendments import LIVE, Amendments, Lot
 from cablelife.ledger.store.audit import Edit, numbered_edits, periods
@@ -27,6 +29,8 @@ from cablelife.ledger.store.circuits import (
     save_checkpoint,
     save_state,
     stored_circuit,
+    take_back,
+    update_circuit,
 )
 from cablelife.ledger.store.database import Ledger
 from cablelife.ledger.store.encoding import decode_state
@@ -54,24 +58,33 @@ class Stepper:
         numbered = numbered_edits(ledger, circuit)
         self.edits: list[Edit] = list(numbered.values())
         self.amendments = Amendments(ledger, numbered)
-        blob = self.circuit.state
-        self.state = self._opening() if blob is None else decode_state(blob)
-        self.rules, self._rules_end_us = rules_at(ledger, circuit, self.state.time_us)
+        self._resume()
         self.summarised_h = 0
         """How many hours the steps so far had to count from summaries."""
+
+    def _resume(self) -> None:
+        blob = self.circuit.state
+        self.state: State = self._opening() if blob is None else decode_state(blob)
+        self.rules, self._rules_end_us = rules_at(self.ledger, self.circuit.id, self.state.time_us)
 
     def is_behind(self, until_us: int) -> bool:
         """Whether an interval that ends by then is still open."""
         return self.state.time_us < self._closed_by(until_us)
 
     def advance(self, until_us: int, oldest_us: int) -> None:
-        """Counts and stores one step. Days before that of `oldest_us` keep no intervals."""
+        """Counts and stores one step. Days before that of `oldest_us` keep no intervals.
+
+        A step that finds an overload to hold takes the count back to before that instead.
+        """
         ledger, circuit, start_us = self.ledger, self.circuit.id, self.state.time_us
         end_us = self._closed_by(until_us)
         recent = start_us >= floor_to(oldest_us, DAY)
         if start_us < floor_to(end_us, HOUR):
             end_us = floor_to(end_us, HOUR)  # a checkpoint, so that a late reading reopens little
         step = self._step(self.state, end_us, floor_to(oldest_us, DAY))
+        if surges := [s for s in step.unsurvivable if not self.is_confirmed(s.start_us)]:
+            self._hold(surges)
+            return
         end_us = step.state.time_us
         if recent and len(step.intervals):
             write_spans(ledger, circuit, False, start_us, end_us, step.intervals)
@@ -82,6 +95,18 @@ class Stepper:
         self.state = step.state
         if end_us >= self._rules_end_us:
             self.rules, self._rules_end_us = rules_at(ledger, circuit, end_us)
+
+    def is_confirmed(self, time_us: int) -> bool:
+        """Whether an operator has said that the currents of that time are right."""
+        return any(start <= time_us < end for start, end in periods(self.edits, "confirm_currents"))
+
+    def _hold(self, surges: list[Unsurvivable]) -> None:
+        ledger, circuit = self.ledger, self.circuit.id
+        held_surges.hold(ledger, circuit, surges)
+        take_back(ledger, circuit, surges[0].start_us)
+        update_circuit(ledger, circuit, review_us=0)
+        self.circuit = stored_circuit(ledger, circuit)
+        self._resume()
 
     def peek(self, at_us: int) -> tuple[State, list[Event]]:
         """The state at any instant, and the events on the way there. Nothing is stored."""
@@ -121,7 +146,10 @@ class Stepper:
         ledger, circuit = self.ledger, self.circuit.id
         tripped = any_between(ledger, circuit, state.time_us, end_us)
         trips = trips_of(ledger, circuit, self.edits) if tripped else []
-        return count(rules, state, readings, trips, end_us, periods(self.edits, "out_of_service"))
+        since_us = state.surge.start_us if state.surge else state.time_us
+        held_us = held_surges.held_between(ledger, circuit, since_us, end_us)
+        outages = periods(self.edits, "out_of_service")
+        return count(rules, state, readings, trips, end_us, outages, held_us)
 
     def _closed_by(self, until_us: int) -> int:
         if until_us >= self._rules_end_us:
@@ -176,6 +204,8 @@ class Stepper:
             # What was going on ends here, though an earlier count may have taken it further.
             retired = [event for event in (state.episode, state.cooling) if event]
             old_rules = rules_at(ledger, circuit, start_us - 1).rules
+            if state.surge and state.surge.held:
+                retired.append(held_event(state.surge, old_rules.cable))
             retired.append(_retirement(state, old_rules))
             state = with_new_cable(state)
 

@@ -14,6 +14,7 @@ EditKind = Literal[
     "void_ambient",
     "void_trip",
     "confirm_trip",
+    "confirm_currents",
     "add_trip",
     "out_of_service",
     "replace",

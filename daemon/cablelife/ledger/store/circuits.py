@@ -6,6 +6,7 @@ from cablelife.counter.rules import Rules
 from cablelife.counter.state import State
 from cablelife.ledger.store.database import Ledger
 from cablelife.ledger.store.encoding import decode_rules, decode_state, encode_rules, encode_state
+from cablelife.ledger.store.held_surges import release
 from cablelife.times import DAY, FOREVER, HOUR
 
 
@@ -31,6 +32,8 @@ class StoredCircuit(NamedTuple):
     knowledge: str | None = None
     basis: str | None = None
     basis_us: int = 0
+    review: str | None = None
+    review_us: int | None = None
 
 
 class RulesInForce(NamedTuple):
@@ -151,6 +154,11 @@ def reopen(ledger: Ledger, circuit: int, time_us: int) -> None:
 
     The results from there on stay readable until counting again overwrites them.
     """
+    take_back(ledger, circuit, release(ledger, circuit, time_us))
+
+
+def take_back(ledger: Ledger, circuit: int, time_us: int) -> None:
+    """Like `reopen`, where no data has changed."""
     if time_us >= (ledger.value("SELECT state_us FROM circuit WHERE id = ?", circuit) or -FOREVER):
         return
     ledger.execute("DELETE FROM checkpoint WHERE circuit = ? AND time_us > ?", (circuit, time_us))

@@ -14,7 +14,7 @@ import numpy as np
 from cablelife.counter.readings import Readings
 from cablelife.counter.rules import Rules
 from cablelife.counter.spans import SPAN
-from cablelife.counter.state import Carry, FaultLoad, Gap, Latest, State
+from cablelife.counter.state import Carry, FaultLoad, Gap, Latest, State, Surge
 from cablelife.counter.summary import FirstCount
 from cablelife.ledger.store.columns import from_columns, to_columns
 from cablelife.ledger.store.database import DamageError
@@ -112,7 +112,10 @@ def decode_first_count(blob: bytes) -> FirstCount:
 
 def _state_fields(state: State) -> dict[str, Any]:
     carry = vars(state.carry) | {"held": b64encode(state.carry.held).decode()}
-    return vars(state) | {"carry": carry, "hour": b64encode(state.hour).decode()}
+    fields = vars(state) | {"carry": carry, "hour": b64encode(state.hour).decode()}
+    if state.surge is None and state.over_tk_us is None:
+        del fields["surge"], fields["over_tk_us"]
+    return fields
 
 
 def _state_from(fields: dict[str, Any]) -> State:
@@ -126,6 +129,8 @@ def _state_from(fields: dict[str, Any]) -> State:
     fields["hour"] = b64decode(fields["hour"])
     since_us, current_a, assumed_k = fields.get("gap") or _gap_of_format_1(fields)
     fields["gap"] = Gap(since_us, current_a, tuple(assumed_k))
+    if surge := fields.get("surge"):
+        fields["surge"] = Surge(*surge)
     return State(**fields)
 
 

@@ -64,3 +64,15 @@ CREATE TABLE series_move (
     new TEXT,
     copied_ns INTEGER NOT NULL DEFAULT 0
 );
+
+-- The overloads that are held as implausible. A change up to `proved_us` has one judged again.
+CREATE TABLE held_surge (
+    circuit INTEGER NOT NULL,
+    start_us INTEGER NOT NULL,
+    proved_us INTEGER NOT NULL,
+    PRIMARY KEY (circuit, start_us)
+) WITHOUT ROWID;
+
+-- The latest review of its meter, as JSON, and the time it was made for; 0 when it is outdated.
+ALTER TABLE circuit ADD COLUMN review TEXT;
+ALTER TABLE circuit ADD COLUMN review_us INTEGER;
