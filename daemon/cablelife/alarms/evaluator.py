@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Mapping
 from cablelife.alarms.machine import QUIET, UNKNOWN, Clear, Outcome, Transition, advance
 from cablelife.alarms.rules import events as event_rules
 from cablelife.alarms.rules import life as life_rules
+from cablelife.alarms.rules import meter as meter_rules
 from cablelife.alarms.rules import refused_trips
 from cablelife.alarms.rules.fire import FireRule
 from cablelife.alarms.rules.silence import SilenceRule
@@ -206,6 +207,9 @@ class Evaluator:
         circuit, alarms = self._circuits[key], self._alarms[key]
         time_us = parse_time(status["time"])
         outcomes = life_rules.judge(circuit, status, time_us, alarms)
+        if status["suspect_meter"]:
+            outcomes = meter_rules.while_suspect(outcomes, alarms)
+        outcomes["suspect_meter"] = meter_rules.judge(circuit, status)
         outcomes["no_data"] = self._no_data(key, status, now_us)
         if self._is_recent(time_us, now_us):
             hot = alarms.get("over_temperature", QUIET)

@@ -14,6 +14,7 @@ from cablelife.counter.events import EventRecord
 from cablelife.counter.readings import Channel
 from cablelife.counter.status import Status
 from cablelife.errors import InputError
+from cablelife.estimate.wording import about_the_meter
 from cablelife.intake.history.arrays import HistoryArrays
 from cablelife.intake.history.request import Request
 from cablelife.ledger.importing import import_history
@@ -73,7 +74,7 @@ def life_loss(
         InputError: An argument is wrong. The message names it.
 
     Warns:
-        UserWarning: Rows were skipped for an impossible time or value.
+        UserWarning: Rows were skipped for an impossible time or value, or the meter is suspect.
 
     Example:
         A new cable carries its ampacity for a day, and so loses a day of its life.
@@ -118,6 +119,8 @@ def life_loss(
     )
     if account.rejected.keys() - {"no_value"}:
         warnings.warn(" ".join(account.findings()), stacklevel=2)
+    if doubts := about_the_meter(imported.status):
+        warnings.warn(" ".join(["The meter is suspect.", *doubts]), stacklevel=2)
     events = [event_record(circuit.id, event) for event in imported.events]
     remarks = [*account.findings(), *imported.remarks]
     return LifeLoss(imported.status, columns_of(imported.hours), events, remarks)

@@ -22,9 +22,14 @@ AlarmName = Literal[
     "withstand_exceeded",
     "trip_refused",
     "no_data",
+    "suspect_meter",
     "fire",
 ]
 ALARM_NAMES: tuple[str, ...] = get_args(AlarmName)
+
+TrustedSign = Literal["frozen", "pinned", "dead_phase", "negligible", "jump", "rejections", "clock"]
+"""The signs of a suspect meter that a circuit can switch off."""
+Sign = TrustedSign | Literal["overload"]
 
 _PER_CENT = re.compile(r"\s*(\d+(?:\.\d+)?)\s*%\s*")
 

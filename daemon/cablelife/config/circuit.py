@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from cablelife.config.alarms import Alarms
+from cablelife.config.alarms import Alarms, TrustedSign
 from cablelife.config.construction import Construction, Laying
 from cablelife.config.fire import Fire
 from cablelife.config.material import Temperature
@@ -79,6 +79,8 @@ class Circuit(Section):
     gap_load: float = Field(1.0, ge=0, le=2)
     max_current_a: Positive | None = None
     max_ambient_c: float = Field(70.0, gt=-50, le=600)
+    trust_meter: list[TrustedSign] = []
+    """The signs of a suspect meter that are normal for this circuit."""
     clearing_time: PositiveDuration = SECOND // 10
     let_through_a2s: Positive | None = None
     rated_current_a: Positive | None = None

@@ -76,6 +76,20 @@ class Estimate(TypedDict):
     main_doubt: MainDoubt | None
 
 
+class Suspicion(TypedDict):
+    """One reason to doubt a circuit's meter. docs/meters.md explains them."""
+
+    sign: str
+    since: str | None
+    reason: str
+    remedy: str
+
+
+NO_HEADROOM = Headroom(
+    time_to_tz_s=None, current_15min_a=None, current_1h_a=None, current_4h_a=None
+)
+
+
 class BareStatus(Figures, Estimate):
     """A circuit's status record as it is stored."""
 
@@ -87,6 +101,7 @@ class BareStatus(Figures, Estimate):
     watched_since: str | None
     last_reading: str | None
     readings: int
+    suspect_meter: list[Suspicion]
 
 
 class Status(BareStatus):
@@ -169,7 +184,7 @@ def status_of(
         "end_of_life": end_date(min(ends_us, default=None)),
         "end_of_life_counter": end_date(counted_end_us),
         "end_of_life_inspection": end_date(inspected_end_us),
-        **_headroom(rules, state),
+        **headroom_of(rules, state),
         "ampacity_a": cable.ampacity_a,
         "rated_c": cable.rated_c,
         "short_circuit_c": cable.short_circuit_c,
@@ -195,12 +210,10 @@ def end_date(time_us: int | None) -> str | None:
     return None if time_us is None else format_time(floor_to(time_us, SECOND))
 
 
-def _headroom(rules: Rules, state: State) -> Headroom:
+def headroom_of(rules: Rules, state: State) -> Headroom:
     cable, latest, theta_k = rules.cable, state.latest, state.theta_k
     if not latest.covered or len(theta_k) != len(cable.modes.rises_k):
-        return Headroom(
-            time_to_tz_s=None, current_15min_a=None, current_1h_a=None, current_4h_a=None
-        )
+        return NO_HEADROOM
     return Headroom(
         time_to_tz_s=time_to_rated_s(cable, theta_k, latest.ambient_c, latest.current_a),
         current_15min_a=current_for_a(cable, theta_k, latest.ambient_c, 900.0),

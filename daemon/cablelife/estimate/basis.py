@@ -51,6 +51,9 @@ class Basis:
     main_doubt: MainDoubt
     silent_share: float
     """Of the recent stretches that have readings."""
+    frozen_h: float = 0.0
+    frozen_loss_h: float = 0.0
+    """The measured time that is taken as unmeasured, and what the count has charged for it."""
 
 
 class _Sample(NamedTuple):
@@ -163,7 +166,7 @@ def _charges(
     lots: defaultdict[tuple[int, Load], defaultdict[float, float]]
     lots = defaultdict(lambda: defaultdict(float))
     for stretch in stretches:
-        if stretch.unmeasured_h < 1e-6:
+        if stretch.unmeasured_h + stretch.frozen_h < 1e-6:
             continue
         before, time_us = _is_before(stretch, knowledge), stretch.middle_us
         *_, index = min(
@@ -171,6 +174,8 @@ def _charges(
             for index, sample in enumerate(samples)
         )
         factor, load = _compared(samples[index], time_us, knowledge)
+        if stretch.frozen_h:  # the meter was not silent, so the circuit was not off
+            lots[index, Load.GAP if stretch.has_readings else load][factor] += stretch.frozen_h
         if stretch.has_readings and knowledge.off_when_silent:
             factor, load = 0.0, Load.MEASURED
         elif stretch.has_readings:

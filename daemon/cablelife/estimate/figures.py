@@ -16,7 +16,7 @@ from cablelife.counter.status import (
 )
 from cablelife.estimate.basis import Basis, Range
 from cablelife.estimate.knowledge import Knowledge
-from cablelife.estimate.stretches import unmeasured_h
+from cablelife.estimate.stretches import unmeasured_h, without_frozen
 from cablelife.physics.arrays import Array, Ints
 from cablelife.times import DAY, FOREVER, HOUR, parse_time
 
@@ -60,6 +60,7 @@ def estimate_of(
     """The state may be later than the basis: what was measured since is added as it is."""
     if basis is None or basis.born_us != state.born_us:
         return NO_ESTIMATE
+    state = without_frozen(state, basis.frozen_h, basis.frozen_loss_h)
     now_us, unknown_h = state.time_us, unmeasured_h(state)
     # Late readings may have filled some of the time that the basis charged.
     standing = min(unknown_h / basis.unmeasured_h, 1) if basis.unmeasured_h else 0.0

@@ -19,6 +19,8 @@ class Knowledge:
     ampacity_doubt: float = 0.05
     ambient_doubt_k: float = 5.0
     """Of an ambient that no sensor gives."""
+    trusted: tuple[str, ...] = ()
+    """The signs of a suspect meter that are normal for this circuit."""
 
     act_below_h: float = 0.0
     """The residual life that is a threshold for the verdict, as the next two are for its end."""

@@ -1,6 +1,7 @@
 """A cable's life so far, cut into stretches with their measured and their unmeasured hours."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -18,6 +19,8 @@ class Stretch(NamedTuple):
     measured_h: float
     """In service."""
     unmeasured_h: float
+    frozen_h: float = 0.0
+    """With readings from a frozen meter. It is part of neither of the others."""
 
     @property
     def middle_us(self) -> int:
@@ -31,6 +34,15 @@ class Stretch(NamedTuple):
 def unmeasured_h(state: State) -> float:
     """The hours in service without a reading, but for those that `initial_life_loss` stands for."""
     return state.guessed_h + _silent_h(state)
+
+
+def without_frozen(state: State, frozen_h: float, loss_h: float) -> State:
+    """The state as if a frozen meter had been silent."""
+    if not frozen_h:
+        return state
+    normal_h, *others_h = state.loss_h
+    measured_h = state.measured_h - frozen_h
+    return replace(state, measured_h=measured_h, loss_h=(normal_h - loss_h, *others_h))
 
 
 def cuts_us(state: State, changed_us: int | None) -> list[int]:

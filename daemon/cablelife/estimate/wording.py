@@ -10,9 +10,11 @@ VERDICTS: tuple[Verdict, ...] = ("act", "watch", "unknown", "fine")
 MEANINGS: dict[Verdict, str] = {
     "act": "By the estimate, heat has used most of its nominal life, or soon will have.",
     "watch": "The estimate is within the limits, but the bad end of its range is not.",
-    "unknown": "There is no estimate until a day of its load is measured.",
+    "unknown": "Less than a day of its load is measured, or its meter is suspect.",
     "fine": "Even at the bad end of the range, its thermal ageing is within the limits.",
 }
+
+AWAITED = "There is no estimate until a day of its load is measured."
 
 SCOPE = (
     "The verdict is about the ageing of the insulation by heat, against a conventional nominal "
@@ -72,6 +74,8 @@ def urgency(
 def narrowing(status: BareStatus) -> str | None:
     """The one thing that would narrow the range most, as a sentence."""
     doubt = _doubt_that_matters(status)
+    if status["suspect_meter"]:  # that comes first
+        return None
     return doubt and f"To narrow the range, {_NARROWING[doubt]}."
 
 
@@ -93,6 +97,18 @@ def overtaken(status: BareStatus, left_percent: float) -> str:
         f"about {whole_percent(left_percent)} % of its life is left today, and its verdict is "
         '"act". Import its currents since then.'
     )
+
+
+def meaning(status: BareStatus) -> str:
+    """What the verdict says of this cable."""
+    if status["suspect_meter"]:
+        return "Its meter is suspect, so these figures may be wrong, and no headroom is offered."
+    return AWAITED if status["verdict"] == "unknown" else MEANINGS[status["verdict"]]
+
+
+def about_the_meter(status: BareStatus) -> list[str]:
+    """Each reason to doubt it, with what mends that."""
+    return [f"{doubt['reason']} {doubt['remedy']}" for doubt in status["suspect_meter"]]
 
 
 def about_silences(status: BareStatus) -> str | None:

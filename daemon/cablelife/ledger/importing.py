@@ -21,6 +21,7 @@ from cablelife.counter.spans import NO_SPANS, SPAN, Spans
 from cablelife.counter.status import Status
 from cablelife.counter.trips import Trip, resolve
 from cablelife.errors import RunError
+from cablelife.estimate.wording import about_the_meter
 from cablelife.ledger.counting import statuses
 from cablelife.ledger.counting.catch_up import (
     Progress,
@@ -43,8 +44,10 @@ from cablelife.ledger.store.filing import Stored
 from cablelife.ledger.store.imports import StoredImport, Superseded
 from cablelife.ledger.store.lock import sole_import
 from cablelife.ledger.store.results import load_events, load_spans
+from cablelife.ledger.store.reviews import review_in
 from cablelife.ledger.store.sealed_days import summarised_days
 from cablelife.ledger.store.trips import file_trip, reports_of
+from cablelife.meters.wording import about_past_freezes
 from cablelife.times import DAY, FOREVER, format_time, now_us
 
 
@@ -314,6 +317,10 @@ def _count(job: _Job, ledger: Ledger, part: _Part) -> None:
     result.status = status_records.completed(ledger, key, status)
     staged = stored_circuit(part.staged.stage, part.staged.key)
     result.remarks += _remarks(stepper, staged, summarised_h, job.manner.replace)
+    result.remarks += (f"The meter is suspect. {words}" for words in about_the_meter(status))
+    since_us, findings = staged.since_us or FOREVER, review_in(stepper.circuit).findings
+    if past := [f for f in findings if f.is_over and f.end_us > since_us and f.start_us < end_us]:
+        result.remarks.append(about_past_freezes(past))
 
 
 def _remarks(

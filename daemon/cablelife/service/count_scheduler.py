@@ -10,7 +10,7 @@ import numpy as np
 
 from cablelife.config.plant import Plant
 from cablelife.counter.readings import READING
-from cablelife.ledger.counting import estimates, sealing, statuses
+from cablelife.ledger.counting import sealing, statuses
 from cablelife.ledger.counting.rewind import rewind
 from cablelife.ledger.counting.stepper import Stepper
 from cablelife.ledger.store import filing, inbox, outbox
@@ -213,7 +213,7 @@ class CountScheduler:
             if time.monotonic() > deadline_s + _SLICE_S and stepper.is_behind(until_us):
                 return False
         statuses.refresh(stepper, self._status_time_us(stepper, now_us), renew=False)
-        if estimates.is_due(stepper.circuit, stepper.state):
+        if statuses.is_due(stepper.circuit, stepper.state):
             self._to_estimate[key] = None
         return True
 

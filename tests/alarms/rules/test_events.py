@@ -69,7 +69,7 @@ def test_an_overload_that_passes_tk_exceeds_the_withstand_and_the_allowance(rig)
     plant = rig(SOUND | {"sampling": "average"})
     sent = plant.record_notifications()
     plant.run(2, 100)
-    plant.run(60, 2.2 * IZ)
+    plant.run(26, 2.2 * IZ)  # after ten minutes over Tk, it would be held
     assert "an overload" in plant.active["withstand_exceeded"]["message"]
     assert "an overload" in plant.active["event_allowance"]["message"]
     assert len(sent) == len(set(sent))
@@ -155,7 +155,7 @@ def test_an_acknowledged_overload_does_not_alarm_again_as_it_goes_on(rig, cli):
     while "withstand_exceeded" not in plant.active:
         plant.run(1, 2.4 * IZ)
     correct(cli, plant, "acknowledge")
-    plant.run(8, 2.4 * IZ)
+    plant.run(4, 2.4 * IZ)
     plant.run(30, 100, step=10)
     assert plant.changes("withstand_exceeded").count("raised") == 1
 

@@ -1,22 +1,23 @@
 """Making the basis of a circuit's estimate from the ledger, and telling when that is due."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from cablelife.counter.readings import join
-from cablelife.counter.spans import SPAN, Spans
+from cablelife.counter.rules import Periods
+from cablelife.counter.spans import Spans
 from cablelife.counter.state import State
 from cablelife.estimate.basis import LEAST_MEASURED_H, Basis, basis_of
 from cablelife.estimate.duty import as_aged_now, measured_hours
 from cablelife.estimate.knowledge import Knowledge
-from cablelife.estimate.stretches import Stretch, cuts_us, stretches_of
+from cablelife.estimate.stretches import Stretch, without_frozen
+from cablelife.ledger.counting.past import Past
 from cablelife.ledger.counting.stepper import Stepper
-from cablelife.ledger.store.audit import periods
-from cablelife.ledger.store.circuits import StoredCircuit, checkpoint_before, rules_at
-from cablelife.ledger.store.results import load_spans
+from cablelife.ledger.store.circuits import StoredCircuit, rules_at
 from cablelife.physics.cable import Cable
-from cablelife.times import DAY, HOUR, floor_to
+from cablelife.times import DAY, HOUR
 
 
 def is_possible(state: State) -> bool:
@@ -29,30 +30,27 @@ def is_due(row: StoredCircuit, state: State) -> bool:
     return is_possible(state) and abs(state.time_us - row.basis_us) >= period_us
 
 
-def basis_at(stepper: Stepper, state: State, knowledge: Knowledge) -> Basis | None:
-    """It reads two years of hours at most on each side of a change of load, and stores nothing."""
-    if not is_possible(state):
-        return None
-    ledger, key = stepper.ledger, stepper.circuit.id
-    cable = rules_at(ledger, key, state.time_us).rules.cable
-    outages = periods(stepper.edits, "out_of_service")
-    states = (
-        stepper.peek(cut)[0] if cut == knowledge.changed_us else checkpoint_before(ledger, key, cut)
-        for cut in cuts_us(state, knowledge.changed_us)
-    )
-    earlier = [then for then in states if then and then.born_us == state.born_us]
+def basis_at(past: Past, knowledge: Knowledge, frozen: Periods = ()) -> Basis | None:
+    """It reads two years of hours at most on each side of a change of load, and stores nothing.
 
-    def hours_of(stretch: Stretch) -> Spans:
-        start_us = floor_to(stretch.start_us, HOUR)
-        spans = load_spans(ledger, key, True, start_us - HOUR, stretch.end_us)
-        if stretch.end_us == state.time_us:
-            spans = join(spans, np.frombuffer(state.hour, SPAN))
-        if not len(spans) or spans["time_us"][0] > start_us:  # the count begins here, from zero
-            spans = join(np.zeros(1, SPAN), spans)
-        return measured_hours(cable, spans, outages)
+    The hours within the `frozen` periods count as unmeasured.
+    """
+    if not is_possible(past.state):
+        return None
+    cable = past.rules.cable
+
+    def parted(stretch: Stretch) -> tuple[Spans, Spans]:
+        """Its hours that show the duty, and its frozen ones."""
+        rows = measured_hours(cable, past.spans_of(stretch), past.outages)
+        if not frozen:
+            return rows, rows[:0]
+        during = np.zeros(len(rows), bool)
+        for start_us, end_us in frozen:
+            during |= (rows["time_us"] > start_us) & (rows["time_us"] <= end_us)
+        return rows[~during], rows[during]
 
     def hours(stretches: Sequence[Stretch]) -> Spans:
-        return join(*map(hours_of, stretches))
+        return join(*(parted(stretch)[0] for stretch in stretches))
 
     def hours_now(stretches: Sequence[Stretch]) -> Spans:
         rows = hours(stretches).copy()
@@ -61,11 +59,23 @@ def basis_at(stepper: Stepper, state: State, knowledge: Knowledge) -> Basis | No
             rows[counted] = as_aged_now(rows[counted], then, cable)
         return rows
 
-    stretches = stretches_of(state, earlier, outages, knowledge.changed_us)
-    former = list(_former_cables(stepper, state, cable))
-    return basis_of(
+    former = list(_former_cables(past.stepper, past.state, cable))
+    stretches, frozen_loss_h = [], 0.0
+    for stretch in past.stretches:
+        if stretch.has_readings and any(
+            start_us < stretch.end_us and end_us > stretch.start_us for start_us, end_us in frozen
+        ):
+            rows = parted(stretch)[1]
+            own_h = min(float(rows["length_h"].sum()), stretch.measured_h)
+            frozen_loss_h += float(rows["loss_h"].sum())
+            stretch = stretch._replace(measured_h=stretch.measured_h - own_h, frozen_h=own_h)
+        stretches.append(stretch)
+    frozen_h = sum(stretch.frozen_h for stretch in stretches)
+    state = without_frozen(past.state, frozen_h, frozen_loss_h)
+    basis = basis_of(
         cable, state, stretches, hours, knowledge, hours_now=hours_now if former else None
     )
+    return basis and replace(basis, frozen_h=frozen_h, frozen_loss_h=frozen_loss_h)
 
 
 def _former_cables(

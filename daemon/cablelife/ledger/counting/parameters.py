@@ -51,6 +51,7 @@ def knowledge_of(plant: Plant, circuit: Circuit) -> Knowledge:
         off_when_silent=circuit.gap_load == 0 if off is None else off,
         ampacity_doubt=circuit.ampacity_doubt,
         ambient_doubt_k=circuit.ambient_doubt_k,
+        trusted=_trusted(circuit),
         act_below_h=max(
             limits.residual_life_warning.hours(nominal_h),
             limits.residual_life_critical.hours(nominal_h),
@@ -58,6 +59,12 @@ def knowledge_of(plant: Plant, circuit: Circuit) -> Knowledge:
         horizon_us=limits.end_of_life_horizon,
         least_data_us=limits.end_of_life_min_data,
     )
+
+
+def _trusted(circuit: Circuit) -> tuple[str, ...]:
+    """A source that reports on change has a dead band, within which its value rightly stands."""
+    on_change = "on_change" in (circuit.sampling, *(source.sampling for source in circuit.source))
+    return tuple(sorted({*circuit.trust_meter, *["frozen"] * on_change}))
 
 
 def enrol(ledger: Ledger, plant: Plant, circuit: Circuit, now_us: int) -> int:

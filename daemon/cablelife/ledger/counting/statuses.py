@@ -2,11 +2,21 @@
 
 from cablelife.counter.rules import Rules
 from cablelife.counter.state import State
-from cablelife.counter.status import BareStatus, Estimate, Pace, recent_pace, status_of
+from cablelife.counter.status import (
+    NO_HEADROOM,
+    BareStatus,
+    Estimate,
+    Pace,
+    Suspicion,
+    headroom_of,
+    recent_pace,
+    status_of,
+)
 from cablelife.estimate.basis import Basis
 from cablelife.estimate.figures import estimate_of
 from cablelife.estimate.knowledge import Knowledge
-from cablelife.ledger.counting import estimates
+from cablelife.ledger.counting import estimates, reviews
+from cablelife.ledger.counting.past import Past
 from cablelife.ledger.counting.stepper import Stepper
 from cablelife.ledger.store import status_records
 from cablelife.ledger.store.audit import Edit
@@ -17,6 +27,7 @@ from cablelife.ledger.store.circuits import (
 )
 from cablelife.ledger.store.estimates import basis_in, knowledge_in, save_basis
 from cablelife.ledger.store.results import load_spans, write_events
+from cablelife.ledger.store.reviews import Review, review_in, save_review
 from cablelife.ledger.store.trips import costliest_trip_h
 from cablelife.physics.condition import inspected_life_limit_y
 from cablelife.physics.cyclic import life_factor
@@ -28,16 +39,16 @@ LOAD_FACTOR_SPAN_US = 28 * DAY
 def status_at(stepper: Stepper, state: State) -> BareStatus:
     """The record of any state, with an estimate that is made for it."""
     knowledge = knowledge_in(stepper.circuit) or Knowledge()
-    return status_with(stepper, state, knowledge, estimates.basis_at(stepper, state, knowledge))
+    return status_with(stepper, state, knowledge, *_studied(stepper, state, knowledge))
 
 
 def status_with(
-    stepper: Stepper, state: State, knowledge: Knowledge, basis: Basis | None
+    stepper: Stepper, state: State, knowledge: Knowledge, basis: Basis | None, review: Review
 ) -> BareStatus:
     row, rules = stepper.circuit, _rules_of(stepper, state)
     year_ago, costliest_h = _last_year(stepper, state)
     inspected_end_us = _inspected_end_us(rules, state, stepper.edits)
-    return {
+    status: BareStatus = {
         "circuit": row.name,
         "site": row.site,
         "description": row.description,
@@ -48,7 +59,9 @@ def status_with(
         "watched_since": format_time(row.watched_us) if row.watched_us else None,
         "last_reading": format_time(row.newest_us) if row.newest_us else None,
         "readings": row.readings,
+        "suspect_meter": [],
     }
+    return _doubted(status, reviews.suspicions(stepper, state, knowledge, review))
 
 
 def estimated_anew(
@@ -56,15 +69,24 @@ def estimated_anew(
 ) -> tuple[BareStatus, Basis | None]:
     """A stored record with the estimate that other knowledge gives. Nothing is stored."""
     state, _ = stepper.peek(stepper.circuit.counted_us)
-    basis, rules = estimates.basis_at(stepper, state, knowledge), _rules_of(stepper, state)
+    (basis, review), rules = _studied(stepper, state, knowledge), _rules_of(stepper, state)
     pace = recent_pace(state, *_last_year(stepper, state))
-    return {**status, **_estimate(stepper.circuit, rules, state, knowledge, basis, pace)}, basis
+    status = {**status, **_estimate(stepper.circuit, rules, state, knowledge, basis, pace)}
+    if status["suspect_meter"]:
+        status = {**status, **headroom_of(rules, state), "suspect_meter": []}
+        status["load_factor_life"] = stepper.circuit.load_factor
+    return _doubted(status, reviews.suspicions(stepper, state, knowledge, review)), basis
+
+
+def is_due(row: StoredCircuit, state: State) -> bool:
+    """Whether it is time to `refresh` with `renew`."""
+    return estimates.is_due(row, state) or reviews.is_due(row, state)
 
 
 def refresh(stepper: Stepper, at_us: int, renew: bool = True) -> None:
     """Stores the status of that time, which may lie inside the open interval.
 
-    Without `renew` it is quick, as the estimate keeps its stored basis.
+    Without `renew` it is quick, as the estimate's basis and the meter's review stay as stored.
     """
     ledger, circuit, state = stepper.ledger, stepper.circuit.id, stepper.state
     if at_us > state.time_us:
@@ -72,12 +94,34 @@ def refresh(stepper: Stepper, at_us: int, renew: bool = True) -> None:
         write_events(ledger, circuit, stepper.state.time_us, FOREVER, events)
     knowledge = knowledge_in(stepper.circuit) or Knowledge()
     if renew:
-        basis = estimates.basis_at(stepper, state, knowledge)
+        basis, review = _studied(stepper, state, knowledge)
+        save_review(ledger, circuit, review, state.time_us)
         save_basis(ledger, circuit, basis, state.time_us if estimates.is_possible(state) else 0)
     else:
-        basis = basis_in(stepper.circuit)
-    status = status_with(stepper, state, knowledge, basis)
+        basis, review = basis_in(stepper.circuit), review_in(stepper.circuit)
+    status = status_with(stepper, state, knowledge, basis, review)
     status_records.save(ledger, circuit, status, state.time_us)
+
+
+def _studied(stepper: Stepper, state: State, knowledge: Knowledge) -> tuple[Basis | None, Review]:
+    """The slow part of a record."""
+    past = Past(stepper, state, knowledge.changed_us)
+    review = reviews.review_of(past, knowledge)
+    frozen = [(f.start_us, f.end_us) for f in review.findings if f.sign == "frozen"]
+    return estimates.basis_at(past, knowledge, frozen), review
+
+
+def _doubted(status: BareStatus, suspicions: list[Suspicion]) -> BareStatus:
+    """A suspect meter gives no verdict and no headroom."""
+    if not suspicions:
+        return status
+    return {
+        **status,
+        **NO_HEADROOM,
+        "load_factor_life": None,
+        "verdict": "unknown",
+        "suspect_meter": suspicions,
+    }
 
 
 def _rules_of(stepper: Stepper, state: State) -> Rules:

@@ -8,6 +8,7 @@ from cablelife.estimate.knowledge import Knowledge
 from cablelife.ledger.store.circuits import StoredCircuit, update_circuit
 from cablelife.ledger.store.database import Ledger
 from cablelife.ledger.store.encoding import to_json
+from cablelife.ledger.store.reviews import outdate_review
 
 
 def knowledge_in(row: StoredCircuit) -> Knowledge | None:
@@ -17,6 +18,7 @@ def knowledge_in(row: StoredCircuit) -> Knowledge | None:
 
 def save_knowledge(ledger: Ledger, circuit: int, knowledge: Knowledge) -> None:
     update_circuit(ledger, circuit, knowledge=to_json(vars(knowledge)), basis_us=0)
+    outdate_review(ledger, circuit)
 
 
 def basis_in(row: StoredCircuit) -> Basis | None:
@@ -35,4 +37,5 @@ def save_basis(ledger: Ledger, circuit: int, basis: Basis | None, time_us: int) 
 
 @lru_cache(maxsize=256)
 def _knowledge(text: str) -> Knowledge:
-    return Knowledge(**json.loads(text))
+    fields = json.loads(text)
+    return Knowledge(**fields | {"trusted": tuple(fields.get("trusted", ()))})

@@ -146,6 +146,12 @@ def rejections_by_reason(ledger: Ledger) -> dict[str, int]:
     return dict(ledger.execute("SELECT name, sum(count) FROM tally WHERE rejected GROUP BY name"))
 
 
+def rejections_of(ledger: Ledger, circuit_id: str) -> dict[str, int]:
+    """The same, of one circuit."""
+    query = "SELECT name, count FROM tally WHERE circuit = ? AND rejected"
+    return dict(ledger.execute(query, (circuit_id,)))
+
+
 def _shown(text: str | bytes) -> str:
     start = text[:_SHOWN_CHARACTERS]
     return printable(start if isinstance(start, str) else start.decode(errors="backslashreplace"))

@@ -87,5 +87,6 @@ def completed(ledger: Ledger, circuit: int, status: BareStatus) -> Status:
 def _decoded(record: str) -> BareStatus:
     status: BareStatus = json.loads(record)
     if "verdict" not in status:  # as format 1 stored it
-        return {**status, **NO_ESTIMATE, "ll_initial_h": None}
+        status = {**status, **NO_ESTIMATE, "ll_initial_h": None}
+    status.setdefault("suspect_meter", [])
     return status
