@@ -8,7 +8,7 @@ import tempfile
 from pathlib import Path
 
 import cablelife
-from tests.benchmarks import arrays, estimate, files, flash, growth, kept, messages, plant
+from tests.benchmarks import arrays, estimate, files, flash, growth, kept, messages, meters, plant
 
 ROWS = {
     "messages": messages.single_readings,
@@ -17,6 +17,7 @@ ROWS = {
     "import": files.dry_import,
     "history": files.plant_import,
     "estimate": estimate.on_buildings,
+    "meters": meters.on_buildings,
     "kept": kept.bytes_kept,
     "growth": growth.ten_times,
     "start": growth.start_up,

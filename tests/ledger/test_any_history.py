@@ -53,14 +53,17 @@ class Inputs:
                 marks.append(make_readings([start_us] * len(channels), np.nan, 0, channels))
         return join(rows, *marks)
 
-    def counted(self, until_us):
+    def counted(self, until_us, held_us=()):
+        """Counts all over again for each overload that has to be held."""
         rows, state, hours, events = self.readings(), opening(START, START), [], {}
         files = [content for kind, *_, content in self.statements.values() if kind[0] in "is"]
         trips = resolve([trip for _, own in files for trip in own])
         ends_us = [from_us for from_us, _ in self.rules[1:]] + [FOREVER]
         for (_, rules), end_us in zip(self.rules, ends_us, strict=True):
             if state.time_us < min(end_us, until_us):
-                step = count(rules, state, rows, trips, min(end_us, until_us))
+                step = count(rules, state, rows, trips, min(end_us, until_us), (), held_us)
+                if step.unsurvivable:
+                    return self.counted(until_us, {*held_us, step.unsurvivable[0].start_us})
                 state = step.state
                 hours += step.hours["llr_h"].tolist()
                 events |= {(event["time_us"], event["kind"]): event for event in step.events}

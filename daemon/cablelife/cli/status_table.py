@@ -5,12 +5,14 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from cablelife.cli.printing import print_table
+from cablelife.text import printable
 from cablelife.times import HOURS_PER_YEAR
 
 if TYPE_CHECKING:
     from cablelife.counter.status import Status
 
 _TEXT_WIDTH = 100
+_SUSPECTS_SHOWN = 10
 
 
 def number(value: float | None, spec: str) -> str:
@@ -35,7 +37,7 @@ def estimated_life(record: "Status") -> str:
 def estimated_end(record: "Status", key: str = "end_of_life_estimate") -> str:
     """By the estimate, or with "end_of_life_earliest" by the bad end of its range."""
     fields: Mapping[str, Any] = record
-    if record["ll_estimate_h"] is None:
+    if record["ll_estimate_h"] is None or record["suspect_meter"]:
         return "–"
     if fields[key] is None:
         return "over 100 y"
@@ -63,15 +65,28 @@ def by_verdict(records: Sequence["Status"]) -> list["Status"]:
 
 def print_statuses(records: Sequence["Status"]) -> None:
     """One circuit in full, or many in a line each with the most pressing first."""
-    from cablelife.estimate.wording import MEANINGS, SCOPE, about_silences, narrowing
+    from cablelife.estimate.wording import (
+        SCOPE,
+        about_silences,
+        about_the_meter,
+        meaning,
+        narrowing,
+    )
 
     if len(records) == 1:
         (record,) = records
         _print_one(record)
-        _print_notes(MEANINGS[record["verdict"]], about_silences(record), narrowing(record), SCOPE)
+        _print_notes(meaning(record), *about_the_meter(record))
+        _print_notes(about_silences(record), narrowing(record), SCOPE)
     else:
         _print_many(by_verdict(records))
-        _print_notes(SCOPE)
+        suspect = [record for record in records if record["suspect_meter"]]
+        _print_notes(*map(_about_suspect, suspect[:_SUSPECTS_SHOWN]), SCOPE)
+
+
+def _about_suspect(record: "Status") -> str:
+    reasons = " ".join(doubt["reason"] for doubt in record["suspect_meter"])
+    return f"The meter of {record['circuit']} is suspect. {reasons}"
 
 
 def _print_many(records: Sequence["Status"]) -> None:
@@ -101,7 +116,7 @@ def _print_many(records: Sequence["Status"]) -> None:
 
 def _print_notes(*notes: str | None) -> None:
     for note in filter(None, notes):
-        print(f"\n{textwrap.fill(note, _TEXT_WIDTH, break_on_hyphens=False)}")
+        print(f"\n{textwrap.fill(printable(note), _TEXT_WIDTH, break_on_hyphens=False)}")
 
 
 def _counted_end(record: "Status") -> str:
@@ -148,7 +163,9 @@ def _print_one(record: "Status") -> None:
             ("Temperature Te", f"{record['te_c']:.1f} °C (Tz {record['rated_c']:g} °C)"),
             (
                 "Can carry",
-                f"{amps('current_15min_a')} for 15 min, {amps('current_1h_a')} for 1 h, "
+                "not offered, as its meter is suspect"
+                if record["suspect_meter"]
+                else f"{amps('current_15min_a')} for 15 min, {amps('current_1h_a')} for 1 h, "
                 f"{amps('current_4h_a')} for 4 h",
             ),
         ]

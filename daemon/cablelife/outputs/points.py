@@ -106,6 +106,7 @@ def _status(ledger: Ledger, notice: Notice, start: str) -> Iterator[bytes]:
         "verdict_rank": VERDICTS.index(status["verdict"]),
         "residual_life_alarm": severity,
         "main_doubt": status["main_doubt"] or "",
+        "suspect_meter": ", ".join(doubt["sign"] for doubt in status["suspect_meter"]),
         "alarm_count": len(status["alarms"]),
         "alarms": ", ".join(status["alarms"]),
     }

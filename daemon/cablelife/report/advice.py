@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from cablelife.estimate.wording import about_silences, narrowing, overtaken
+from cablelife.estimate.wording import about_silences, about_the_meter, narrowing, overtaken
 from cablelife.report.survey import Entry, Survey
 from cablelife.times import DAY, format_duration, parse_time, to_datetime
 from cablelife.web.wording import celsius, duration
@@ -55,7 +55,9 @@ def _for_parameters(entry: Entry) -> Iterator[Step]:
 
 def _for_verdict(entry: Entry) -> Iterator[Step]:
     status = entry.status
-    if status["verdict"] == "unknown":
+    if doubts := about_the_meter(status):
+        yield Step("Check its suspect meter", " ".join(doubts))
+    elif status["verdict"] == "unknown":
         yield Step(
             "Go on measuring" if status["readings"] else "Get its load",
             'Import its currents with "cablelife import", or connect a meter. A day of them gives '
@@ -86,7 +88,7 @@ def _is_open(entry: Entry) -> bool:
 
 def _for_pace(entry: Entry) -> Iterator[Step]:
     pace, factor = entry.status["rtc_estimate"] or 0, entry.status["load_factor_life"]
-    if pace >= _TOO_FAST:
+    if pace >= _TOO_FAST and not entry.status["suspect_meter"]:
         detail = f"At its present duty it ages {pace:,.1f} times as fast as it was designed to."
         if factor and factor < 1:
             cut = math.ceil(100 * (1 - factor))

@@ -36,7 +36,9 @@ def html_of(survey: Survey) -> bytes:
     lacking = {
         entry.circuit.id: entry
         for entry in entries
-        if entry.status["verdict"] == "unknown" and len(steps[entry.circuit.id]) == 1
+        if entry.status["verdict"] == "unknown"
+        and not entry.status["suspect_meter"]
+        and len(steps[entry.circuit.id]) == 1
     }
     needy = [e for e in entries if steps[e.circuit.id] and e.circuit.id not in lacking]
     needy.sort(key=lambda entry: not entry.is_pressing)

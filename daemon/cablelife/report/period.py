@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cablelife.counter.events import OverloadEvent, TripEvent
+from cablelife.counter.events import OverloadEvent, TripEvent, is_held
 from cablelife.counter.readings import join
 from cablelife.counter.spans import SPAN, Spans
 from cablelife.counter.state import State
@@ -61,7 +61,9 @@ def measured_in(ledger: Ledger, key: int, cable: Cable, state: State, period: Pe
         normal_h=used_h("ll_normal_h"),
         overload_h=used_h("ll_overload_h"),
         fault_h=used_h("ll_fault_h"),
-        overloads=tuple(event for event in events if event["kind"] == "overload"),
+        overloads=tuple(
+            event for event in events if event["kind"] == "overload" and not is_held(event)
+        ),
         trips=tuple(event for event in events if event["kind"] == "trip"),
     )
     covered = spans[within & (spans["coverage"] > 0)]

@@ -49,7 +49,10 @@ class Entry:
     @property
     def is_pressing(self) -> bool:
         overtaken = self.overtaken_percent is not None
-        return self.status["verdict"] == "act" or overtaken or self.damaging_trip is not None
+        held = any(doubt["sign"] == "overload" for doubt in self.status["suspect_meter"])
+        return (
+            self.status["verdict"] == "act" or overtaken or held or self.damaging_trip is not None
+        )
 
     @property
     def limit_percent(self) -> float:
@@ -82,6 +85,8 @@ class Entry:
 
     @property
     def why_no_spare(self) -> str | None:
+        if self.status["suspect_meter"]:
+            return "suspect meter"
         if self.measured.hours < LEAST_FOR_SPARE_H - 1e-6:
             return "too little data"
         if self.is_outdated:

@@ -4,12 +4,12 @@ import math
 import threading
 import time
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from cablelife.counter.status import MainDoubt, Verdict, picked
+from cablelife.counter.status import MainDoubt, Suspicion, Verdict, picked
 from cablelife.estimate.wording import VERDICTS, urgency
 from cablelife.ledger.store import status_records
 from cablelife.ledger.store.alarms import active_alarms
@@ -59,6 +59,7 @@ class Glance(NamedTuple):
     end_of_life_estimate: str | None = None
     end_of_life_earliest: str | None = None
     main_doubt: MainDoubt | None = None
+    suspect_meter: Sequence[Suspicion] = ()
 
     def is_live(self, fresh_from_us: int) -> bool:
         """Whether its current and temperature are those of now."""

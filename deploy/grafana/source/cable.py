@@ -15,7 +15,7 @@ from grafana_foundation_sdk.models.dashboard import (
 from panels import board, chart, choice, figure, listing, live_choice, restyle
 from queries import CIRCUIT, DATASOURCE, LAST_WEEK, LIVE, InfluxQl, active_alarms, history, latest
 
-from cablelife.estimate.wording import MEANINGS, SCOPE
+from cablelife.estimate.wording import AWAITED, SCOPE
 
 _CAUSES = {"assumed": "gray", "normal": "green", "overload": "orange", "fault": "red"}
 _EVENT = "standing, duration_s, llr_h, cooling_h, te_max_c, i2t_a2s, tf_c, withstand_used"
@@ -63,7 +63,7 @@ def _figures() -> list[dashboard.Panel]:
     far = "A dash: no estimate yet, or beyond 100 years."
     estimate = [
         ("Verdict", "verdict_rank", 3, SCOPE),
-        ("Life left", "rl_estimate_percent", 4, f"By the estimate. {MEANINGS['unknown']}"),
+        ("Life left", "rl_estimate_percent", 4, f"By the estimate. {AWAITED}"),
         ("Range from", "rl_estimate_low_percent", 3, "The bad end of its 90 % range."),
         ("Range to", "rl_estimate_high_percent", 3, "The good end of its 90 % range."),
         ("End of life", "end_of_life_estimate", 3, f"By the estimate. {far}"),
