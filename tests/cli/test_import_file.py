@@ -38,6 +38,7 @@ def test_the_household_gives_its_reference_figures(run, data, model, loss_h, pea
     flags = ("--current", "Global_intensity", "--dry-run")
     status = run(data / "load/household.txt", *flags, circuit=circuit, timezone="Europe/Paris").json
     assert status["readings"] == 37_283
+    assert status["suspect_meter"] == []
     assert status["measured_h"] == pytest.approx(621.8, abs=0.05)
     assert measured_loss_h(status) == pytest.approx(loss_h, rel=0.005)
     assert status["te_max_c"] == pytest.approx(peak_c, abs=0.05)
@@ -53,6 +54,7 @@ def test_the_steel_plant_gives_its_reference_figures(run, data, model, loss_h, p
     flags = "--energy Usage_kWh --reactive Lagging_Current_Reactive_Power_kVarh --voltage 400"
     outcome = run(data / "load/steel-plant.csv", *flags.split(), "--dry-run", circuit=circuit)
     assert outcome.json["measured_h"] == pytest.approx(8760)
+    assert outcome.json["suspect_meter"] == []
     assert measured_loss_h(outcome.json) == pytest.approx(loss_h, rel=0.01)
     assert outcome.json["te_max_c"] == pytest.approx(peak_c, abs=0.1)
     assert "365 × a midnight stamp that steps backward" in outcome.err

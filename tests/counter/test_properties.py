@@ -8,8 +8,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from cablelife.counter.count import count as count_on
 from cablelife.counter.readings import NO_READINGS, Channel, join, make_readings
 from cablelife.counter.spans import LOSSES, hours_of
+from cablelife.counter.state import opening
+from cablelife.counter.trips import resolve
 from cablelife.physics.thermal import Modes
 from cablelife.times import FOREVER, SECOND
 from tests.counting import IZ, at, rules, run, trip
@@ -88,6 +91,24 @@ def test_a_run_split_anywhere_equals_one_run(data, model, tenths):
     for event in whole.events:
         numbers = {key: same(value) for key, value in event.items() if isinstance(value, float)}
         assert events[event["kind"], event["time_us"], event.get("id")] == event | numbers
+
+
+@given(data_sets, st.sampled_from(ALL_MODELS), st.sets(st.integers(1, END_S // 60 - 1), max_size=9))
+def test_the_same_overloads_are_held_wherever_a_run_is_split(data, model, minutes):
+    rows, trips = data
+    rows["spot"] = False
+
+    def counted(cuts_s, held_us=frozenset()):
+        state = opening(at(0), at(0))
+        for cut_s in cuts_s:
+            step = count_on(model, state, rows, resolve(trips), at(cut_s), (), held_us)
+            if step.unsurvivable:
+                return counted(cuts_s, held_us | {surge.start_us for surge in step.unsurvivable})
+            state = step.state
+        return held_us, state.loss_h
+
+    held_us, loss_h = counted([END_S])
+    assert counted([*sorted(60 * minute for minute in minutes), END_S]) == (held_us, same(loss_h))
 
 
 @given(data_sets, st.sampled_from(ALL_MODELS))

@@ -113,9 +113,15 @@ def _check_range(flag: str, value: float | None, low: float, high: float) -> Non
 
 
 def _recorded(plant: "Plant", circuit: "Circuit", weeks: int) -> "Shape":
-    from cablelife.ledger.queries import read_hours
+    from cablelife.estimate.wording import about_the_meter
+    from cablelife.ledger.queries import read_hours, read_statuses
     from cablelife.studies.rating.shape import recorded_shape
 
+    if circuit.monitored and (doubts := about_the_meter(read_statuses(plant, circuit.id)[0])):
+        raise InputError(
+            f'circuit "{circuit.id}": its meter is suspect, so its recorded load is not rated; '
+            f"--profile rates a load that you give. {' '.join(doubts)}"
+        )
     cable, hours = plant.cable(circuit), read_hours(plant, circuit.id)
     try:
         return recorded_shape(hours, cable, 7 * weeks)
