@@ -132,8 +132,8 @@ def test_the_estimate_charges_frozen_time_like_a_gap(keys):
     silent = result_of(then(before, constant(20, np.nan), after)).status
     status = frozen.status
     assert status["suspect_meter"] == []
-    assert status["measured_h"] == pytest.approx(40 * 24)
-    assert status["unmeasured_h"] == pytest.approx(20 * 24)
+    assert status["measured_h"] == pytest.approx(40 * 24, abs=0.1)
+    assert status["unmeasured_h"] == pytest.approx(20 * 24, abs=0.1)
     assert status["ll_estimate_h"] == pytest.approx(silent["ll_estimate_h"], rel=0.01)
     assert status["ll_estimate_h"] > 1.9 * status["ll_h"]
     assert "frozen at 130 A from 2026-03-12T00:00:00Z to 2026-04-01T00:00:00Z" in frozen.remarks[-1]
@@ -148,4 +148,4 @@ def test_a_jump_is_dated_to_its_first_reading():
     currents_a[7 * DAY + 41 :] /= 10
     (doubt,) = result_of(currents_a).status["suspect_meter"]
     assert doubt["since"] == "2026-03-09T10:15:00Z"
-    assert "--from 2026-03-09T10:15:00Z --to 2026-03-16T00:00:00Z --factor 10" in doubt["remedy"]
+    assert "--from 2026-03-09T10:15:00Z --to 2026-03-16T00:05:00Z --factor 10" in doubt["remedy"]

@@ -98,7 +98,9 @@ def _print_many(records: Sequence["Status"]) -> None:
         "Verdict": [str(record["verdict"]) for record in records],
         "Life left": [estimated_life(record) for record in records],
         "End of life": [first_end(record) for record in records],
-        "Narrowed most by": [narrowed_by(record) or "–" for record in records],
+        "Narrowed most by": [
+            "a sound meter" if r["suspect_meter"] else narrowed_by(r) or "–" for r in records
+        ],
         "Count %": [number(record["rl_percent"], ".1f") for record in records],
         "Te °C": [number(record["te_c"], ".1f") for record in records],
         "As of (UTC)": times,

@@ -74,8 +74,6 @@ def urgency(
 def narrowing(status: BareStatus) -> str | None:
     """The one thing that would narrow the range most, as a sentence."""
     doubt = _doubt_that_matters(status)
-    if status["suspect_meter"]:  # that comes first
-        return None
     return doubt and f"To narrow the range, {_NARROWING[doubt]}."
 
 
@@ -87,6 +85,8 @@ def narrowed_by(status: BareStatus) -> str | None:
 
 def _doubt_that_matters(status: BareStatus) -> MainDoubt | None:
     """A range too narrow to show may still leave the end of life open."""
+    if status["suspect_meter"]:  # that comes first
+        return None
     return status["main_doubt"] if _is_wide(status) or status["verdict"] == "watch" else None
 
 

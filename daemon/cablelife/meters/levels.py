@@ -9,7 +9,7 @@ from cablelife.counter.causes import IDLE_LOAD
 from cablelife.counter.spans import Spans
 from cablelife.meters.findings import Evidence, Finding
 from cablelife.physics.arrays import Array, Floats, Mask
-from cablelife.times import HOUR
+from cablelife.times import DAY, HOUR
 
 _DAY_H, _WEEK_H = 24, 168
 _FAR_LONGER = 6
@@ -18,6 +18,8 @@ _FINE_STEP_A = 0.05
 _MOST_PROBES = 5
 _REGISTER_TOPS = np.outer((65535, 32767), (0.1, 0.01, 0.001)).ravel()
 _NEGLIGIBLE_LOAD = 0.002
+_SWITCHINGS = 4
+"""So often in a day may a load go on or off."""
 
 
 def frozen(evidence: Evidence) -> Iterator[Finding]:
@@ -104,17 +106,17 @@ def _is_cut_off(week: Spans, top_a: float) -> bool:
 
 
 def negligible(evidence: Evidence) -> Iterator[Finding]:
-    """A current that flows all the time and is always tiny. A standby feeder reads zero."""
+    """A current that flows much of the time and is always tiny. A standby feeder reads zero."""
     hours = evidence.hours
     if len(hours) < _DAY_H:
         return
     peak_a, end_us = float(hours["i_peak_a"].max()), int(hours["time_us"][-1])
     if peak_a >= _NEGLIGIBLE_LOAD * evidence.ampacity_a or (hours["i_rms_a"] > 0).mean() < 0.25:
         return
-    # The noise of a meter without a load touches zero within the hour, and a small load does not.
+    # The noise of a meter without a load keeps falling to zero, and a small load does not.
     busiest_us = int(hours["time_us"][hours["i_rms_a"].argmax()])
-    phases_a = evidence.phases_a(busiest_us - HOUR, busiest_us)
-    if not any(map(len, phases_a)) or any(len(own) and own.min() > 0 for own in phases_a):
+    phases_a = evidence.phases_a(busiest_us - DAY // 2, busiest_us + DAY // 2)
+    if all(np.diff(phase_a > 0).sum() <= _SWITCHINGS for phase_a in phases_a):
         yield Finding("negligible", _start_us(hours[0]), end_us, peak_a)
 
 

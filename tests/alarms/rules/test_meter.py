@@ -10,6 +10,7 @@ import pytest
 from cablelife.ledger.store import status_records
 from cablelife.times import DAY, HOUR, MINUTE, format_time
 from tests.alarm_rig import SOUND, Rig
+from tests.plants import write_plant
 
 
 def status_of(rig):
@@ -63,10 +64,11 @@ def test_the_key_clears_a_doubt_before_the_daemon_has_read_it(rig, cli):
     send_history(rig, [0.31] * 2 * 96)
     assert "its meter is suspect" in cli("rating", "--circuit", "feeder-1", "-c", rig.config).err
     assert "not offered, as its meter is suspect" in cli("status", "-c", rig.config).out
-    rig.configure(SOUND | {"sampling": "average", "trust_meter": ["negligible"]})
+    write_plant(rig.folder, SOUND | {"sampling": "average", "trust_meter": ["negligible"]})
     (status,) = cli("status", "--json", "-c", rig.config).json
     assert (status["verdict"], status["suspect_meter"]) == ("fine", [])
     assert status["current_1h_a"] > 298
+    rig.restart()
     rig.turn(60)
     assert rig.changes("suspect_meter") == ["raised", "cleared"]
 

@@ -90,6 +90,10 @@ def life_left(plant: Plant, circuit: Circuit, status: Status | None, now_us: int
                 f"The count stops at {status['time']}; the {format_duration(gap_us)} since then "
                 f"are charged at the measured pace, which costs {since_h:.0f} h."
             )
+        if status["suspect_meter"]:
+            notes.append(
+                "Its meter is suspect, so the life left, and with it the plan, may be wrong."
+            )
         if status["verdict"] == "watch":
             notes.append(
                 f"The plan rests on the estimate of the life left, {wording.life_left(status)}, "
