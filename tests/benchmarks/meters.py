@@ -11,8 +11,7 @@ import polars as pl
 import cablelife
 from tests.plants import FEEDER
 
-QUARTER_H = 2190
-SHOWN_H = 8760
+YEAR_H = 8760
 
 
 def load_of(path):
@@ -24,10 +23,10 @@ def load_of(path):
 
 
 def reviews_of(times, current_a):
-    """At the end of each quarter, what `life_loss` makes of the year before."""
+    """At the end of each year of the record, what `life_loss` makes of that year."""
     keys = FEEDER | {"commissioned": "2000-01-01"}
-    for end in range(len(times), SHOWN_H // 2, -QUARTER_H):
-        year = slice(max(end - SHOWN_H, 0), end)
+    for end in range(len(times), YEAR_H // 2, -YEAR_H):
+        year = slice(max(end - YEAR_H, 0), end)
         with warnings.catch_warnings(action="ignore"):
             yield year, cablelife.life_loss(times[year], current_a[year], **keys)
 
@@ -48,6 +47,6 @@ def on_buildings(_folder):
             total += 1
         reviews += own
         buildings.update(sign for sign, count in own.items() if count)
-    print(f"  {len(paths)} buildings, {total:,} reviews")
+    print(f"  {len(paths)} buildings, {total:,} years")
     for sign, count in reviews.most_common():
-        print(f"  {sign:<22} {count:4} reviews ({count / total:.1%}), {buildings[sign]} buildings")
+        print(f"  {sign:<22} {count:4} years ({count / total:.1%}), {buildings[sign]} buildings")

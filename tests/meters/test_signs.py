@@ -87,6 +87,7 @@ SOUND = {
     "a shutdown to a constant tenth": then(shifts(7), constant(14, 12.5)),
     "a shutdown to a noisy tenth": then(shifts(7), 12.5 * noise(14)),
     "a start from a noisy tenth": then(20 * noise(7), 200 * noise(7, 1)),
+    "a start in stages": then(3 * noise(6, share=0.3), constant(1, 22), 31 * noise(3, share=0.2)),
     "a holiday at the nights' load": then(np.where(NIGHTS, 30, shifts(14)), constant(16, 30)),
     "a heater on a timer": np.where(NIGHTS, 0, 200),
     "an overload that is survived": then(shifts(2), constant(1, 1.6 * IZ)[:8], shifts(1)),

@@ -31,7 +31,7 @@ _NARROWING: dict[MainDoubt, str] = {
     "ampacity": "check ampacity_a against the installation, and then lower ampacity_doubt",
     "ambient": "measure the ambient temperature at its hottest place",
 }
-_NARROWED_BY: dict[MainDoubt, str] = {
+NARROWED_BY: dict[MainDoubt, str] = {
     "history": "earlier currents",
     "seasons": "a whole year",
     "gaps": "fewer gaps",
@@ -80,7 +80,7 @@ def narrowing(status: BareStatus) -> str | None:
 def narrowed_by(status: BareStatus) -> str | None:
     """The same, short enough for a table's cell."""
     doubt = _doubt_that_matters(status)
-    return doubt and _NARROWED_BY[doubt]
+    return doubt and NARROWED_BY[doubt]
 
 
 def _doubt_that_matters(status: BareStatus) -> MainDoubt | None:

@@ -83,11 +83,11 @@ def _keeps_its_day(level: Array, time_us: Ints, before: slice, after: slice) -> 
     sums = np.array([np.bincount(hour[part], level[part], _DAY_H) for part in (before, after)])
     both = counts.all(0)
     days = sums[:, both] / counts[:, both]
-    return bool(
-        both.sum() > 3
-        and np.ptp(days, axis=1).min() >= _SHAPED
-        and np.corrcoef(days)[0, 1] >= _ALIKE
-    )
+    if both.sum() <= 3:
+        return False
+    low, _, high = np.quantile(days, _QUANTILES, axis=1, keepdims=True)
+    days = days.clip(low, high)  # so that no odd hour decides
+    return bool((high - low).min() >= _SHAPED and np.corrcoef(days)[0, 1] >= _ALIKE)
 
 
 def _instant_us(evidence: Evidence, ends_us: list[int], decades: int) -> int:
