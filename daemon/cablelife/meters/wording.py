@@ -107,8 +107,8 @@ def _words(finding: Finding, circuit: Metered) -> tuple[str, str]:
             )
         case "clock":
             return (
-                f"The clock of its source on {subject} is steadily {format_duration(abs(value) * SECOND)} "
-                f"{'ahead' if value > 0 else 'behind'}.",
+                f"The clock of its source on {subject} is steadily "
+                f"{format_duration(abs(value) * SECOND)} {'ahead' if value > 0 else 'behind'}.",
                 'Set that clock or the timezone, or give its source time = "arrival". If its '
                 f"readings really come so late, {key}.",
             )
