@@ -4,7 +4,7 @@ import pytest
 
 from cablelife.alarms.operator import acknowledge
 from cablelife.ledger.store.trips import trips_of
-from cablelife.times import DAY, HOUR, SECOND
+from cablelife.times import DAY, HOUR, SECOND, parse_time
 from tests.alarm_rig import SOUND
 
 RESET = "2000-01-01T00:05:00Z"
@@ -145,3 +145,20 @@ def test_a_retained_trip_of_unknown_age_alarms_unless_it_was_seen_live(rig, keys
         plant.send("trip", {"current_a": 2000} | keys, retained=retained)
         plant.now += 2 * DAY
     assert (len(trips(plant)), "trip_refused" in plant.active) == (seen, not seen)
+
+
+def test_a_flag_that_rises_again_under_a_stopped_clock_is_another_trip(rig):
+    plant = relay(rig, "t", flag="n")
+    stopped_us = plant.now
+    for raised in (0, 1, 1, 0, 1, 1):
+        plant.send("", {"t": stopped_us, "n": raised} | FAULT, topic="r")
+        plant.now += HOUR
+    assert trips(plant) == [(stopped_us, I2T_A2S), (stopped_us + 4 * HOUR, I2T_A2S)]
+
+
+def test_a_local_time_that_is_polled_through_the_repeated_autumn_hour_is_one_trip(rig):
+    plant = rig(start_us=parse_time("2025-10-26T00:31:00Z"), timezone="Europe/Berlin")
+    for _ in range(3):
+        plant.send("trip", {"time": "2025-10-26T02:30:00", "current_a": 9000})
+        plant.now += HOUR
+    assert len(trips(plant)) == 1

@@ -63,11 +63,14 @@ class TemperatureRule:
             return None
         last_us = parse_time(status["last_reading"])
         period_us = max((source.period or 0 for source in circuit.source), default=0)
-        if time_us - last_us > 2 * period_us + CLOCK_TOLERANCE_US * bool(period_us) and (
-            not still_heard(self._ledger, circuit, time_us, period_us)
-        ):
+        lag_us = 0
+        if note := still_heard(self._ledger, circuit, time_us, period_us):
+            lag_us = time_us - note.heard_us - note.offset_us
+        elif not period_us:
             return None
-        # Up to the next reading that is due, so that a value is not judged by its whole hold.
+        # A mean is dated by its start, and stands until the next is due.
+        if time_us - lag_us - last_us > 2 * period_us + CLOCK_TOLERANCE_US:
+            return None
         spans = load_spans(self._ledger, key, False, last_us, min(time_us, last_us + DAY))
         spans = spans[spans["coverage"] > 0]
         if not len(spans):

@@ -1,6 +1,5 @@
 """`cablelife add-trip`."""
 
-import math
 from functools import partial
 from typing import Annotated
 
@@ -22,9 +21,6 @@ from cablelife.cli.options import (
 from cablelife.errors import InputError
 from cablelife.text import printable
 from cablelife.times import SECOND, parse_duration
-
-_LARGEST_I2T_A2S = 1e18
-_LONGEST_S = 3600
 
 
 def command(
@@ -55,31 +51,38 @@ def command(
     config: ConfigFile = DEFAULT_CONFIG,
 ) -> None:
     """Count a trip that was never published, or give the size of one that came without."""
-    from cablelife.counter.trips import Trip
+    from cablelife.intake.sources.feed import When
+    from cablelife.intake.sources.payloads import Refused
+    from cablelife.intake.sources.trip_size import Size, make_trip
     from cablelife.ledger.corrections.trips import add_trip
 
     plant = plant_of(config)
-    duration_s = _duration_s(duration) if duration else plant.find(circuit).clearing_time / SECOND
-    if i2t_a2s is None and current_a is not None:
-        i2t_a2s = math.copysign(current_a * current_a * duration_s, current_a)
-    elif i2t_a2s is None or current_a is not None:
+    duration_s = _duration_s(duration) if duration else None
+    flag, given = ("--i2t", i2t_a2s) if current_a is None else ("--current", current_a)
+    if given is None or None not in (current_a, i2t_a2s):
         raise InputError("give the fault's size, as either --current AMPERES or --i2t A2S")
-    if not 0 < i2t_a2s <= _LARGEST_I2T_A2S:
-        flag, size = ("--i2t", i2t_a2s) if current_a is None else ("--current", current_a)
-        raise InputError(f"{flag}: {size:g} is not the size of a fault")
-    trip = Trip(
-        instant("--time", time, plant.zone), i2t_a2s, duration_s, printable(name or "") or None
+    if not given > 0:
+        raise InputError(f"{flag}: {given:g} is not the size of a fault")
+    when, size = (
+        When(instant("--time", time, plant.zone), True),
+        Size(current_a, i2t_a2s, duration_s),
     )
+    try:
+        trip = make_trip(plant.find(circuit), when, size, printable(name or "") or None, False)
+    except Refused as refusal:
+        raise InputError(f"{flag}: {refusal.detail}") from None
     run_correction(
         plant, circuit, partial(add_trip, trip=trip, separate=separate), note, dry_run, as_json
     )
 
 
 def _duration_s(text: str) -> float:
+    from cablelife.intake.sources.payloads import Refused
+    from cablelife.intake.sources.trip_size import checked_duration
+
     try:
-        duration_s = parse_duration(text) / SECOND
+        return checked_duration(parse_duration(text) / SECOND)
     except ValueError as error:
         raise InputError(f"--duration: {error}") from None
-    if not 0 < duration_s <= _LONGEST_S:
-        raise InputError(f"--duration: a fault cannot last {text}")
-    return duration_s
+    except Refused:
+        raise InputError(f"--duration: a fault cannot last {text}") from None

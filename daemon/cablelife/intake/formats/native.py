@@ -199,7 +199,7 @@ class Native:
         figures = Figures([told.get("current_a")], [told.get("i2t_a2s")], [told.get("duration_s")])
         found = self.trips.read(figures, told.get("id"), told.get("test"), delivery)
         stamp = stamp_of(feed, told.get("time"), delivery)
-        if found.size_refused and not (stamp or found.name or found.size.current_a):
+        if found.size_refused and not (stamp.written or found.name or found.size.current_a):
             # Nothing in it shows a fault.
             self.trips.alarm(found.size_refused.detail, delivery)
         else:

@@ -158,7 +158,7 @@ class Relay:
             if report.size_refused and not all(map(self._is_blank, sizes)):
                 reports.alarm(report.size_refused.detail, delivery)
             return
-        stamp = stamp_of(self._feed, start, delivery) or time_us
+        stamp = stamp_of(self._feed, start, delivery, time_us)
         # A flag or a counter has been compared with its last state, so its trip is new.
         is_new = bool(keys.flag or keys.counter)
         for name in names[:-1]:
@@ -167,10 +167,9 @@ class Relay:
                 stamp,
                 delivery,
                 is_new=True,
-                sent_us=time_us,
             )
         report = report._replace(name=report.name or names[-1])
-        if when := reports.file(report, stamp, delivery, is_new=is_new, sent_us=time_us):
+        if when := reports.file(report, stamp, delivery, is_new=is_new):
             self._last = _Reported(seen_us, when, report.name, report.test)
 
     def _refine(self, known: dict[str, object], seen_us: int, delivery: Delivery) -> None:

@@ -4,7 +4,7 @@ from hashlib import blake2b
 from typing import NamedTuple
 
 from cablelife.intake.sources.feed import Delivery, Feed, When
-from cablelife.intake.sources.payloads import Refused, shown, truth_of
+from cablelife.intake.sources.payloads import Refused, says_no_value, truth_of
 from cablelife.intake.sources.trip_size import Figures, Size, make_trip, size_of, trip_id
 from cablelife.ledger.store.batch import RefusedTrip
 from cablelife.times import DAY, FOREVER, MINUTE, YEAR_2000, format_time
@@ -18,6 +18,16 @@ class Report(NamedTuple):
     test: bool
     size_refused: Refused | None
     """Why a size that was given cannot be used."""
+
+
+class Stamp(NamedTuple):
+    """The time that a report gives its fault."""
+
+    time_us: int | None
+    written: object
+    """It tells one fault from another even if it is no time, or means two in autumn."""
+    sent_us: int | None = None
+    """The message's own time, where the fault has another."""
 
 
 class _Known(NamedTuple):
@@ -54,22 +64,17 @@ class TripReports:
         return Report(size, own_id, is_test, lost)
 
     def file(
-        self,
-        report: Report,
-        stamp: object,
-        delivery: Delivery,
-        *,
-        is_new: bool = False,
-        sent_us: int | None = None,
+        self, report: Report, stamp: Stamp, delivery: Delivery, *, is_new: bool = False
     ) -> When | None:
-        """Books a trip, and gives its time. `stamp` is its instant, or text that is no time.
+        """Books a trip, and gives its time.
 
-        With `is_new`, a flag or a counter has shown that it is no repeat. `sent_us` is the
-        message's time, which stands in for one that cannot be read.
+        With `is_new`, a flag or a counter has shown that it is no repeat.
         """
         feed, retained = self._feed, delivery.message.retained
-        keys = {} if is_new else self._keys(report, stamp)
-        own_us = stamp if isinstance(stamp, int) else sent_us
+        keys = {} if is_new else self._keys(report, stamp.written)
+        own_us = stamp.time_us or stamp.sent_us
+        if is_new and own_us and self._is_stale(own_us, delivery):
+            own_us = None if stamp.sent_us == own_us else stamp.sent_us
         when = self._known(keys, own_us, delivery)
         is_repeat = when is not None
         when = when or self._when(own_us, is_new, delivery)
@@ -86,15 +91,15 @@ class TripReports:
         if report.size_refused and not is_repeat:
             detail = f"its size cannot be used as given: {report.size_refused.detail}"
             self.alarm(detail, delivery, counted=True, subject=when.time_us)
-        delivery.misdated = bool(stamp) and not when.timed
+        delivery.misdated = bool(stamp.written) and not when.timed
         trip = make_trip(feed.circuit, when, report.size, report.name, report.test)
         feed.trip(trip, delivery, retained=retained and not is_new, own_us=own_us)
         return when
 
     def refused(self, refusal: Refused, delivery: Delivery) -> None:
         """A message that should have told of a trip cannot be read at all."""
-        # An empty message is how a retained one is removed.
-        if delivery.message.payload:
+        # An empty message is how a retained one is removed, and "offline" is a gateway's will.
+        if not says_no_value(delivery.message.payload[:100].decode(errors="replace")):
             self.alarm(refusal.detail, delivery, subject=delivery.digest())
 
     def alarm(
@@ -177,6 +182,15 @@ class TripReports:
     def _is_believable(self, time_us: int, delivery: Delivery) -> bool:
         return self._feed.is_possible(time_us, delivery) and time_us >= delivery.moment.oldest_us
 
+    def _is_stale(self, own_us: int, delivery: Delivery) -> bool:
+        """Whether a new fault has the time of one that came long before: the clock stands still."""
+        key, now_us = self._memory.key(self._feed, "trip", "time"), delivery.moment.arrival_us or 0
+        last_us, heard_us = self._memory.recall(key) or (None, 0)
+        if own_us != last_us:
+            self._memory.keep(key, [own_us, now_us], delivery)
+            return False
+        return now_us - heard_us > MINUTE and not delivery.message.duplicate
+
     def _is_doubtful(self, delivery: Delivery) -> bool:
         """Whether a trip that nothing identifies is retained, and was not seen when it was new."""
         key = self._memory.key(self._feed, "trip", "last")
@@ -186,12 +200,12 @@ class TripReports:
         return delivery.message.retained and not is_seen
 
 
-def stamp_of(feed: Feed, written: object, delivery: Delivery) -> int | str | None:
-    """A trip's time. Text that is no time still tells one fault from another."""
-    if written is None:
-        return None
+def stamp_of(feed: Feed, written: object, delivery: Delivery, sent_us: int | None = None) -> Stamp:
+    """From a report's field for the fault's start, or else from its message's time."""
     time_us = feed.instant(written, delivery)
-    return shown(written) if time_us is None else time_us
+    if time_us == 0 or not isinstance(written, str | int | float):
+        return Stamp(None, sent_us, sent_us)
+    return Stamp(time_us, written if isinstance(written, str) else time_us or written, sent_us)
 
 
 def _digest(value: object) -> str:
