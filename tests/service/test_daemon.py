@@ -9,7 +9,7 @@ from tests.daemons import Daemon, write_live_plant
 from tests.faults.peer import PUBLISH, Peer
 
 
-def test_a_commit_follows_when_the_socket_runs_dry_and_not_on_a_timer(tmp_path):
+def test_a_backlog_behind_a_window_of_20_does_not_wait_for_a_timer(tmp_path):
     """With a window of 20, a timer of 100 ms would need 100 s for these."""
     start_s, count = time.time() - 3600, 20_000
     messages = [

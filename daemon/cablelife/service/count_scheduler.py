@@ -83,6 +83,7 @@ class CountScheduler:
         self._round: deque[int] = deque()
         self._round_entry = 0
         self._round_cost_s = 0.0
+        self._is_early = False
         self._next_early_s = 0.0
         self._closed_us = 0
         self._far_behind: deque[int] = deque()
@@ -121,13 +122,14 @@ class CountScheduler:
             self._touched |= self._cooling
             self._cooling, self._cooling_s = set(), time.monotonic() + _COOLING_EVERY_S
         due: set[int] = set()
+        self._is_early = False
         if now_us is not None and self.is_closing(now_us):
             self._closed_us = self._closing_us(now_us)
             due = self._configured | self._waiting.keys()
         elif at_once or time.monotonic() >= self._news_s:
             due = self._touched | self._news
         elif time.monotonic() >= self._next_early_s:
-            due = set(self._touched)
+            due, self._is_early = set(self._touched), True
         self._round += sorted(due)  # neighbours share pages
         self._touched -= due
         self._news -= due
@@ -186,7 +188,7 @@ class CountScheduler:
             queue.popleft()
             self._waiting_bytes -= len(self._waiting.pop(key, b""))
         self._far_behind += (key for key in behind if key not in self._far_behind)
-        if queue is self._round:
+        if queue is self._round and self._is_early:
             self._round_cost_s += time.monotonic() - started_s
             self._next_early_s = time.monotonic() + self._round_cost_s / _EARLY_ROUNDS
 

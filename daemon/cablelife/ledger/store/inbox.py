@@ -1,4 +1,4 @@
-"""Storing what arrives, quickly enough to acknowledge it at once.
+"""Storing what arrives in as few pages as can be, so that it may be acknowledged.
 
 Readings go into one row for the whole batch, and wait in memory until their circuit is counted.
 The rows are read back only after a crash. Filing a reading twice changes nothing.
