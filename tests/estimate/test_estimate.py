@@ -1,5 +1,6 @@
 """The estimate through `life_loss`, on loads whose loss has a closed form."""
 
+import tomllib
 from datetime import datetime, timedelta
 from itertools import pairwise
 
@@ -8,6 +9,7 @@ import pytest
 
 import cablelife
 from cablelife.estimate import wording
+from tests.buried import HV
 
 IZ, DN_H, YEAR_H = 298, 175_200, 8760
 END = datetime(2026, 6, 1)
@@ -184,3 +186,37 @@ def test_more_data_of_the_same_duty_never_widen_the_range(peak, growing):
 def test_a_wrong_key_is_named(keys, cause):
     with pytest.raises(cablelife.InputError, match=cause):
         status(0.5, 2, 5, **keys)
+
+
+def test_one_overload_is_counted_once_and_repeats_only_at_the_bad_end():
+    load = np.full(672, 0.4)
+    load[300] = 1.7
+    record = status(load, days=28, years=15)
+    assert record["ll_overload_h"] > 500
+    once_h = record["ll_overload_h"] + record["ll_normal_h"] + record["unmeasured_h"] * rtc(0.4)
+    assert record["ll_estimate_h"] == pytest.approx(once_h)
+    assert record["ll_estimate_high_h"] > record["ll_overload_h"] * 15 * 13
+    assert record["verdict"] == "watch"
+    load[[100, 500]] = 1.7
+    assert status(load, days=28, years=15)["verdict"] == "act"
+
+
+def test_a_buried_cables_estimate_does_not_depend_on_the_first_reading():
+    keys = tomllib.loads(HV.read_text("utf-8"))["circuit"][0]
+    keys |= {"thermal_model": "iec60853", "insulation": "XLPE"}
+    day = 760 * np.array([0.5] * 12 + [1.1] * 12)
+
+    def record(days, first_hour):
+        currents_a = np.resize(np.roll(day, -first_hour), 24 * days)
+        born = {"commissioned": ago(10), "sampling": "average"}
+        return cablelife.life_loss(hours_before(days), currents_a, **keys | born)
+
+    last_day_h = record(1500, 0).hours["llr_h"][-24:].sum()
+    for first_hour in (0, 12):
+        assert record(28, first_hour).status["rtc_estimate"] == pytest.approx(last_day_h / 24, 0.01)
+
+
+def test_a_week_from_long_ago_does_not_make_a_meter_often_silent():
+    times = np.concatenate([hours_before(7, ago(2)), hours_before(20)])
+    keys = CABLE | {"commissioned": ago(5)}
+    assert cablelife.life_loss(times, np.full(len(times), 100), **keys).status["silent_share"] == 0

@@ -11,7 +11,7 @@ from cablelife.counter.spans import Spans
 from cablelife.counter.state import State
 from cablelife.counter.status import MainDoubt
 from cablelife.estimate.doubt import CAPS, SENSOR_DOUBT_K, Caps, Doubts, Load
-from cablelife.estimate.duty import Duty, duty_of
+from cablelife.estimate.duty import Duty, duty_of, settled, silent_share, usual_duty
 from cablelife.estimate.knowledge import Knowledge
 from cablelife.estimate.stretches import Stretch, unmeasured_h
 from cablelife.physics.arrays import Array
@@ -61,7 +61,7 @@ class _Sample(NamedTuple):
 
     duty: Duty
     measured: Duty
-    """The same without its silences, if those count as time off."""
+    """Just as it was measured: with a lone overload, and without time off."""
     before_change: bool
     measured_h: float
     silent_share: float
@@ -98,8 +98,8 @@ def basis_of(
     ambient_k = sensed * sensor_k + (1 - sensed) * knowledge.ambient_doubt_k
     doubts = Doubts(knowledge.ampacity_doubt, ambient_k, caps=caps)
 
-    def width_h(doubts: Doubts, settled: Sequence[Load] = ()) -> float:
-        known = [c._replace(load=Load.MEASURED) if c.load in settled else c for c in charges]
+    def width_h(doubts: Doubts, known_loads: Sequence[Load] = ()) -> float:
+        known = [c._replace(load=Load.MEASURED) if c.load in known_loads else c for c in charges]
         carried_h, factor = _carried_h(known, doubts), _measured_factor(samples, doubts)
         return carried_h.high - carried_h.low + state.load_loss_h * (factor.high - factor.low)
 
@@ -146,12 +146,13 @@ def _samples(
             rows = rows[rows["length_h"].cumsum() <= HOURS_PER_YEAR + 1]
             if not len(rows):
                 continue
+            rows = settled(cable, rows)
             silent_h = sum(stretch.unmeasured_h for stretch in chosen)
-            silent_share = silent_h / (silent_h + sum(stretch.measured_h for stretch in chosen))
-            duty = measured = duty_of(cable, rows)
-            if knowledge.off_when_silent:
-                duty = duty_of(cable, rows, silent_share)
-            samples.append(_Sample(duty, measured, before, rows["length_h"].sum(), silent_share))
+            share = silent_h / (silent_h + sum(stretch.measured_h for stretch in chosen))
+            duty = usual_duty(cable, rows, share if knowledge.off_when_silent else 0.0)
+            measured = duty_of(cable, rows) if knowledge.off_when_silent else duty.worst or duty
+            often = min(share, silent_share(rows))
+            samples.append(_Sample(duty, measured, before, rows["length_h"].sum(), often))
     return samples
 
 
@@ -211,7 +212,10 @@ def _tripping_factor(duty: Duty) -> float:
 
 def _paces(duty: Duty, factors: Array, load: Load, doubts: Doubts) -> list[Range]:
     best = duty.pace(factors[:, None] ** 2 * duty.rise_k)
-    low, high = doubts.pace(duty, factors, load, -1), doubts.pace(duty, factors, load, 1)
+    low = doubts.pace(duty, factors, load, -1)
+    high = doubts.pace(duty, factors, load, 1)
+    if duty.worst:
+        high = np.maximum(high, doubts.pace(duty.worst, factors, load, 1))
     return [Range(*paces) for paces in np.array((low, best, high)).T.tolist()]
 
 

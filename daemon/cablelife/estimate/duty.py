@@ -1,6 +1,6 @@
 """A sample of a circuit's measured hours, which can be aged again under another load."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,12 +9,14 @@ from cablelife.counter.rules import Periods
 from cablelife.counter.spans import Spans
 from cablelife.physics.arrays import Array, Floats, Ints
 from cablelife.physics.cable import Cable
+from cablelife.physics.cyclic import periodic
 from cablelife.times import DAY, HOUR, YEAR
 
 _RISE_STEP_K, _AMBIENT_STEP_K = 0.5, 2.0
+_LONE_SHARE, _OTHER_DAYS = 0.8, 2
 
 MEASURED_HOUR = np.dtype(
-    [("time_us", "<i8"), ("length_h", "<f8"), ("loss_h", "<f8"), ("ambient_c", "<f8")]
+    [("time_us", "<i8"), *((name, "<f8") for name in ("length_h", "loss_h", "ambient_c", "rms_a"))]
 )
 """The covered part of an hour in service, and what it cost."""
 
@@ -35,6 +37,8 @@ class Duty:
     seen: float
     """The share of the year's seasons that it has seen."""
     middle_us: int
+    worst: "Duty | None" = None
+    """The same with a lone overload that this one leaves out."""
 
     def pace(self, rise_k: Array, warmer_k: Floats = 0.0) -> Array:
         """The mean RTC with other rises and ambients; rows of them give one for each."""
@@ -56,11 +60,54 @@ def measured_hours(cable: Cable, spans: Spans, outages: Periods) -> Spans:
     rows = np.empty(len(hours), MEASURED_HOUR)
     rows["time_us"], rows["ambient_c"] = hours["time_us"], hours["ambient_c"]
     rows["length_h"], rows["loss_h"] = hours["coverage"] * hours["span_h"], loss_h
+    rows["rms_a"] = hours["i_rms_a"]
     return rows.compress(usable)
 
 
-def duty_of(cable: Cable, hours: Spans, silent_share: float = 0.0) -> Duty:
-    """From MEASURED_HOUR rows. `silent_share` of the time is added without load."""
+def settled(cable: Cable, hours: Spans) -> Spans:
+    """The hours in order, with the loss that they have when they repeat.
+
+    That differs for a buried cable, whose soil takes months to forget how the count began.
+    """
+    rows = hours.take(hours["time_us"].argsort())
+    if len(cable.modes.taus_s) > 1 and not cable.steady:
+        load, duration_s = rows["rms_a"] / cable.ampacity_a, rows["length_h"] * 3600
+        cycle = periodic(cable, load, duration_s, rows["ambient_c"])
+        rtc = cable.rtc(cycle.temperatures_c(1.0))
+        rows["loss_h"] = (rtc * cycle.weights).sum(1) * rows["length_h"].sum()
+    return rows
+
+
+def _without_a_lone_overload(hours: Spans) -> Spans:
+    """Leaves out the day around an overload that cost far more than all the other days together.
+
+    Like one fault, that is no pace. The bad end of the range still has it come again and again.
+    """
+    costliest = hours[hours["loss_h"].argmax()]
+    around = np.abs(hours["time_us"] - costliest["time_us"]) <= DAY // 2
+    is_lone = (
+        costliest["loss_h"] > costliest["length_h"]
+        and hours["loss_h"][around].sum() > _LONE_SHARE * hours["loss_h"].sum()
+        and hours["length_h"][~around].sum() >= _OTHER_DAYS * 24
+    )
+    return hours.compress(~around) if is_lone else hours
+
+
+def silent_share(hours: Spans) -> float:
+    """The share of ordered hours' time in silences of up to a week, such as nights."""
+    steps_h = np.diff(hours["time_us"], prepend=hours["time_us"][0] - HOUR) / HOUR
+    whole_h = np.where(steps_h <= 7 * 24, steps_h, 1).sum()
+    return max(1 - float(hours["length_h"].sum() / whole_h), 0.0)
+
+
+def usual_duty(cable: Cable, hours: Spans, off_share: float = 0.0) -> Duty:
+    """The duty that is taken to repeat."""
+    usual, whole = _without_a_lone_overload(hours), duty_of(cable, hours, off_share)
+    return whole if usual is hours else replace(duty_of(cable, usual, off_share), worst=whole)
+
+
+def duty_of(cable: Cable, hours: Spans, off_share: float = 0.0) -> Duty:
+    """From MEASURED_HOUR rows. `off_share` of the time is added without load."""
     length_h, ambient_c, modes = hours["length_h"], hours["ambient_c"], cable.modes
     rise_k = _rise_k(cable, hours)
     cell = _cell(ambient_c, _AMBIENT_STEP_K) * 10**6 + _cell(rise_k, _RISE_STEP_K)
@@ -74,7 +121,7 @@ def duty_of(cable: Cable, hours: Spans, silent_share: float = 0.0) -> Duty:
         cable,
         np.append(group_ambient_c, share @ ambient_c),
         np.append(group_rise_k, 0),
-        np.append(weight * (1 - silent_share), silent_share),
+        np.append(weight * (1 - off_share), off_share),
         peak_load=float(np.sqrt(_peak(rise_k, share) / modes.rated_rise_k)),
         rms_load=float(np.sqrt(share @ rise_k / modes.rated_rise_k)),
         seen=seasons_seen(hours["time_us"]),
