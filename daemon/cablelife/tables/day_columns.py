@@ -8,13 +8,13 @@ from dataclasses import dataclass
 from cablelife.tables.names import key_of, plain, split_unit
 from cablelife.times import DAY, HOUR, MINUTE
 
-_PERIODS_IN_A_DAY = (24, 48, 96, 144, 288)
+PERIODS_IN_A_DAY = (24, 48, 96, 144, 288)
 _CLOCK = re.compile(r"(?i)(?<![\d:.])(\d\d?)[:.h](\d\d)(?::00)?(?: ?([ap])m)?(?![\d:.])")
 _EXCEL_DAY = re.compile(r"^(1899-12-3[01]|1900-01-01)[T ]")
 _NUMBERED = re.compile(r"(\D*)(\d{1,3})(\D*)")
 _OF_A_PERIOD = re.compile(
     r"(h|hh|he|hr|hour|hourending|hora|ora|halfhour|p|sp|tp|per|period[eo]?|settlementperiod|int"
-    r"|interval|slot|t|q|qh|v|val|value|read|reading|usage|consumption|demand|[km]?(w|va|var)h?)*"
+    r"|interval|slot|data|t|q|qh|v|val|value|read|reading|usage|consumption|demand|[km]?(w|va|var)h?)*"
 )
 
 
@@ -30,9 +30,14 @@ class DayColumns:
 
 
 def day_columns(headers: Sequence[str]) -> DayColumns | None:
-    if len(headers) <= min(_PERIODS_IN_A_DAY):
+    if len(headers) <= min(PERIODS_IN_A_DAY):
         return None
-    return _by_clock(headers) or _by_number(headers)
+    return _by_clock(headers) or _by_clock(headers[::-1]) or _by_number(headers)
+
+
+def clock_labels(headers: Sequence[str]) -> list[str]:
+    """The headers that are times of day, whether or not they make a whole day."""
+    return [header for header in headers if re.fullmatch(r"\d\d?:\d\d[\d: -]*([AP]M)?", header)]
 
 
 def _by_clock(headers: Sequence[str]) -> DayColumns | None:
@@ -51,7 +56,7 @@ def _by_clock(headers: Sequence[str]) -> DayColumns | None:
 
 
 def _whole_day(labels: list[tuple[str, int]], headers: Sequence[str]) -> DayColumns | None:
-    if len(labels) < min(_PERIODS_IN_A_DAY):
+    if len(labels) < min(PERIODS_IN_A_DAY):
         return None
     first_us, step_us = labels[0][1], labels[1][1] - labels[0][1]
     if step_us <= 0 or HOUR % step_us or first_us not in (0, step_us):
@@ -82,9 +87,9 @@ def _by_number(headers: Sequence[str]) -> DayColumns | None:
         if match and _OF_A_PERIOD.fullmatch(words := key_of(match[1] + match[3])):
             alike[words][int(match[2])] = header
     for numbered in alike.values():
-        names, first = list(numbered.values()), min(numbered)
-        if first <= 1 and list(numbered) == list(range(first, first + len(names))):
-            for count in _PERIODS_IN_A_DAY:
+        names, first = [numbered[number] for number in sorted(numbered)], min(numbered)
+        if first <= 1 and max(numbered) == first + len(names) - 1:
+            for count in PERIODS_IN_A_DAY:
                 if len(names) in (count, count + count // 24):
                     long_day = names if names[count:] else _with_spares(names, headers)
                     return DayColumns(names[:count], long_day, DAY // count, False)
@@ -95,4 +100,5 @@ def _with_spares(ordinary: list[str], headers: Sequence[str]) -> list[str]:
     """With the columns for a 25th hour, which have no name, a number or a time past 24:00."""
     following = list(headers[headers.index(ordinary[-1]) + 1 :][: len(ordinary) // 24])
     spare = all(re.fullmatch(r"(column )?\d+|2[45]:\d\d(:00)?", name) for name in following)
+    spare = spare and not set(following) & set(ordinary)
     return ordinary + following if spare else ordinary

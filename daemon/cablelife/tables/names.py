@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Sequence
+from functools import lru_cache
 
 UNIT = (
     r"%|[kKmM]?(?:A|V|W|Wh|VA|VAh|(?i:var|varh))|(?i:amps?|amperes?|kwh?|kvah?|kv|ka)|[kM]?A2s"
@@ -21,6 +22,7 @@ def plain(text: str) -> str:
     return unicodedata.normalize("NFKC", text).strip()
 
 
+@lru_cache(maxsize=65_536)  # each of thousands of headers is compared with many names
 def key_of(name: str) -> str:
     """What is left of a name without its letter case, spaces and punctuation."""
     return re.sub(r"[^\w%]|_", "", plain(name).casefold())

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import tzinfo
 from pathlib import Path
 
@@ -28,7 +28,7 @@ class Table:
         self._numbers: dict[str, Numbers] = {}
         self._stamps: dict[tuple[str, str | None, bool | None, bool], Stamps] = {}
         self.path: Path = file.source.path
-        self.headers: list[str] = list(file.layout.columns)
+        self.headers: list[str] = cells.frame.columns
         self.rows: Ints = cells.rows
         """The number of each row, as a spreadsheet shows it."""
         self.fraction = cells.fraction
@@ -42,6 +42,10 @@ class Table:
         """Sentences on what the reader has assumed or left out so far."""
         source = self._file.source
         return [*self._file.notes, *(source.notes if isinstance(source, Records) else ())]
+
+    def note(self, sentence: str) -> None:
+        """Adds to the notes of all the file's pieces."""
+        self._file.notes[sentence] = None
 
     def place(self, index: int) -> str:
         return self._file.place(self.rows[index])
@@ -226,6 +230,11 @@ class Table:
     def take(self, wanted: Mask) -> "Table":
         cells = Cells(self._frame.filter(wanted), self.rows[wanted], self.fraction)
         return Table(self._file, cells)
+
+    def with_columns(self, columns: Mapping[str, pl.Series], in_place_of: Sequence[str]) -> "Table":
+        """With columns of text that were worked out from others."""
+        frame = self._frame.drop(in_place_of).with_columns(**columns)
+        return Table(self._file, Cells(frame, self.rows, self.fraction))
 
     def groups(self, headers: Sequence[str]) -> dict[tuple[str, ...], "Table"]:
         """The rows that agree in those columns, by their cells there. All keep their order."""

@@ -119,6 +119,39 @@ def test_day_rows_of_several_meters_and_quantities_are_kept_apart(export):
     }
 
 
+@pytest.mark.parametrize("date", ["20250313", "45729", "2025-03-13 00:00:00", "3/13/2025 12:00 AM"])
+def test_the_day_of_a_row_may_be_written_in_any_way(export, date):
+    readings = export.one([line("Date", *ENDS), line(date, *SHIFT)], **KWH)
+    assert readings["time_us"].tolist() == list(range(MARCH_13, MARCH_13 + DAY, 30 * MINUTE))
+
+
+def test_day_rows_that_lack_a_column_are_not_spread_over_the_day(export):
+    lines = [line("Date", *ENDS[:-1]), *(line(f"2025-03-{d}", *SHIFT[:-1]) for d in (13, 14, 15))]
+    with pytest.raises(InputError, match="do not cover it in even steps"):
+        export.one(lines, energy="00:30", **KWH)
+
+
+def test_numbered_meters_with_a_time_of_day_are_no_periods(export):
+    header = line("Time", *(f"P{n}" for n in range(1, 49)))
+    rows = (line(f"2025-03-13 0{hour}:00", *range(1, 49)) for hour in range(3))
+    assert export.one([header, *rows], current=["P7"])["value"].tolist() == [7] * 3
+
+
+def test_settlement_periods_count_from_midnight_as_they_pass(export):
+    days = (("25/10/2025", 48), ("26/10/2025", 50), ("27/10/2025", 48))
+    rows = (f"{day};{n + 1};pump;10,5" for day, count in days for n in range(count))
+    lines = ["Settlement Date;Settlement Period;Meter;Import (kWh)", *rows]
+    flags = {"energy": "Import", "voltage_v": 400}
+    readings = export.one(lines, "Europe/London", **flags)
+    first_us = parse_time("2025-10-25") - HOUR
+    assert readings["time_us"].tolist() == [first_us + n * 30 * MINUTE for n in range(146)]
+    assert export.many(lines, "Europe/London", **flags) == {
+        "pump": approx([10.5 * A_PER_KWH] * 146)
+    }
+    with pytest.raises(InputError, match=r'"49" .* is no period of that day in UTC'):
+        export.one(lines, **flags)
+
+
 def channel(name, values, unit="kWh", nmi="NMI0000001", quality="A", days=(13,)):
     return [
         line(200, nmi, "E1B1Q1", 1, name, "N1", "M0001", unit, 1440 // len(values), ""),
@@ -199,6 +232,7 @@ def test_nem12_intervals_that_were_not_measured_are_unknown_and_not_zero(export)
         (channel("E1", [1] * 48, days=(32,)), {}, "row 3: day"),
         (channel("E1", [1] * 48, "Wh"), {"unit": "kWh"}, "is in Wh; leave out --unit"),
         (channel("E1", [1] * 48), {"where": ["Channel=E7"]}, 'it has "E1"'),
+        ([*channel("E1", [1] * 48), line("3OO", 20250314, *SHIFT)], {}, "must begin with 300"),
         (["250,NMI0000001,11,1,11,11,M1,E,100"], {}, "NEM13"),
     ],
 )

@@ -72,6 +72,12 @@ def test_a_period_across_a_change_of_the_clocks_lasts_its_true_time(export, date
     assert set(readings["time_us"][1:] - readings["time_us"][:-1]) == {HOUR}
 
 
+def test_the_end_of_a_report_is_not_that_of_each_period(export):
+    rows = (f"{at(60 * n)},{at(6000)},60" for n in range(8))
+    readings = export.one(["Start,Report end,Usage (kWh)", *rows], **USAGE)
+    assert readings["value"] == approx([60 / KW_PER_A] * 8)
+
+
 def test_a_time_with_its_offset_is_no_period(export):
     lines = ["Time,Current", *(f"2025-03-03 0{n}:00-05:00,7" for n in range(5))]
     assert export.one(lines)["time_us"][0] == START + 5 * HOUR
@@ -249,7 +255,11 @@ def test_a_unit_in_doubt_stops_the_import(export, header, cells, flags, cause):
         export.one(steady(header, cells), **flags)
 
 
-def test_a_unit_may_be_spelt_out_or_stand_in_a_column(export):
-    spelt = export.one(steady("Usage(Real energy in kilowatt-hours)", "10"), **USAGE)
-    assert spelt["value"] == approx([40 / KW_PER_A] * 4)
+@pytest.mark.parametrize("unit", ["Real energy in kilowatt-hours", "k Wh", "kW h", "KWH"])
+def test_a_unit_may_be_spelt_in_other_ways(export, unit):
+    readings = export.one(steady(f"Usage({unit})", "10"), **USAGE)
+    assert readings["value"] == approx([40 / KW_PER_A] * 4)
+
+
+def test_a_unit_may_stand_in_a_column(export):
     assert export.one(steady("Value,Unit", "0.3,kA"))["value"] == approx([300] * 4)

@@ -150,7 +150,8 @@ def without_currents(table: Table, request: Request) -> Columns:
         blocks = key_of(name) == key_of(BLOCK) and not table.find(BLOCK)
         where[BLOCK if blocks else table.require(name.strip())] = value.strip()
     times = time_columns(table, request)
-    meters = (table.find(name) for name in _METER_NAMES)
+    keys = {key_of(header): header for header in table.headers}
+    meters = (keys.get(key_of(name)) for name in _METER_NAMES)
     ambient = list(filter(is_ambient, table.headers))
     return Columns(
         date=times.date,

@@ -12,13 +12,13 @@ from cablelife.errors import InputError
 from cablelife.intake.history.columns import unit_column
 from cablelife.intake.history.period_rows import END, START, period_cells, period_tables
 from cablelife.intake.history.request import Request
-from cablelife.intake.history.time_columns import holds
+from cablelife.intake.history.time_columns import date_columns, holds, holds_days
 from cablelife.intake.history.timeline import zone_in_headers
 from cablelife.intake.history.units import quantity_of, unit_of
 from cablelife.physics.arrays import Array, Ints
 from cablelife.tables import Table
 from cablelife.tables.cells import Cells
-from cablelife.tables.day_columns import DayColumns, day_columns
+from cablelife.tables.day_columns import PERIODS_IN_A_DAY, DayColumns, clock_labels, day_columns
 from cablelife.tables.local_time import LocalClock
 from cablelife.tables.names import key_of, listed
 from cablelife.tables.stamps import NO_TIME
@@ -29,25 +29,29 @@ VALUE = "Value"
 
 def day_columns_of(table: Table, request: Request) -> DayColumns | None:
     """None unless the rows are whole days, as numbered columns may be meters too."""
-    dates = [header for header in table.headers[:20] if holds(table, header) == "date"]
-    if not dates:
+    if len(table.headers) <= min(PERIODS_IN_A_DAY) // 2:
         return None
-    day = day_columns(table.headers)
-    if table.headers[0] == "column 1":
+    day, labels = day_columns(table.headers), clock_labels(table.headers)
+    bare = table.headers[0] == "column 1"
+    if not day and not bare and len(labels) < min(PERIODS_IN_A_DAY) // 2:
+        return None
+    dates = [table.require(request.time[0])] if request.time else date_columns(table)
+    if not dates or not holds_days(table, dates[0]):
+        return None
+    if bare:
         values = table.headers[table.headers.index(dates[0]) + 1 :]
         numbered = day_columns(["", *(str(n + 1) for n in range(len(values)))])
         day = numbered and replace(
             numbered, ordinary=values[: len(numbered.ordinary)], long_day=values
         )
-    if not day or any(holds(table, h) == "clock" for h in table.headers if h not in day.long_day):
+    elif not day:
+        raise InputError(
+            f'{table.path}: each row seems to be a day, but its columns from "{labels[0]}" to '
+            f'"{labels[-1]}" do not cover it in even steps and in order; export whole days'
+        )
+    if day and any(holds(table, h) == "clock" for h in table.headers if h not in day.long_day):
         return None
-    date = table.require(request.time[0]) if request.time else dates[0]
-    timed = any(re.search(r"[1-9]\d?:\d\d|0:[1-5]\d", _without_zone(c)) for c in table.sample(date))
-    return None if timed else day
-
-
-def _without_zone(cell: str) -> str:
-    return re.sub(r"(?i)(?<=:00) ?[-+]\d\d:\d\d$|12:00(:00)? ?am", "", cell)
+    return day
 
 
 class DayRows:
@@ -56,7 +60,7 @@ class DayRows:
     def __init__(self, table: Table, day: DayColumns, request: Request, zone: tzinfo) -> None:
         self._day, self._given, self._path = day, request, table.path
         rest = [header for header in table.headers if header not in day.long_day]
-        dates = [header for header in rest if holds(table, header) == "date"]
+        dates = date_columns(table)
         self._date = self._date_column(table, dates)
         self._zone = request.zone or zone_in_headers(self._date) or zone
         self._others = [

@@ -54,12 +54,15 @@ class MixGuard:
         self._kinds: dict[str, str | None] = {}
 
     def check(self, table: Table) -> None:
-        spare = [h for h in table.headers if h not in self._used and self._kind(table, h)]
+        spare = [header for header in table.headers if header not in self._used]
         if not spare:
             return
         columns = self._columns
         time_us = table.stamps(columns.date, columns.clock, day_first=self._day_first).clock_us
         timed = time_us != NO_TIME
+        if (np.diff(time_us) > 0).all():
+            spare = [header for header in spare if not self._is_measured(table, header)]
+        spare = [header for header in spare if self._kind(table, header)]
         if timed.sum() > 1 and not (time_us[timed] % DAY).any():
             # Dates without their time of day repeat for another cause.
             spare = [header for header in spare if self._kinds[header] == "series"]
@@ -68,6 +71,11 @@ class MixGuard:
             named = timed & (names != "").to_numpy()
             if named.any():
                 self._check_column(table, header, names.filter(named), time_us[named])
+
+    def _is_measured(self, table: Table, header: str) -> bool:
+        """A quick look, as a table may have thousands of such columns."""
+        named = header == self._columns.meter or _IDENTIFIER.search(header)
+        return not named and is_number(table.cell(header, 0))
 
     def _kind(self, table: Table, header: str) -> str | None:
         """ "series" by its header, "name" by its cells, a whole "number", or None."""
@@ -90,8 +98,6 @@ class MixGuard:
 
     def _check_column(self, table: Table, header: str, names: pl.Series, time_us: Ints) -> None:
         kind = self._kinds[header]
-        if kind == "number" and (np.diff(time_us) > 0).all():
-            return
         keys = names.rank("dense").to_numpy().astype(np.int64) - 1
         order = time_us.argsort(kind="stable")
         at_once = _at_once(keys[order], time_us[order], numbers=kind == "number")

@@ -23,7 +23,7 @@ from cablelife.tables import Table
 from cablelife.tables.cells import Cells
 from cablelife.tables.layout import Line
 from cablelife.tables.local_time import LocalClock
-from cablelife.tables.names import key_of, listed
+from cablelife.tables.names import key_of, listed, plain
 from cablelife.tables.text_file import TextFile
 from cablelife.times import DAY
 
@@ -110,7 +110,8 @@ class Nem12:
     def _read(self) -> None:
         channel, day = None, None
         for row, line in enumerate(self._file.lines(), 1):
-            line = [cell.strip() for cell in line] or [""]
+            line = [plain(cell) for cell in line] or [""]
+            line[0] = line[0].removesuffix(".0")
             try:
                 if line[0] == "250":
                     raise ValueError("NEM13 has only a total for each bill; ask for NEM12")
@@ -120,6 +121,8 @@ class Nem12:
                     day = self._day(row, line, channel)
                 elif line[0] == "400":
                     self._qualify(line, day)
+                elif channel and sum(map(bool, line)) > channel.periods:
+                    raise ValueError(f'a day of values must begin with 300, not "{line[0][:60]}"')
             except ValueError as error:
                 raise InputError(f"{self._file.name}, row {row}: {error}") from None
 

@@ -6,6 +6,7 @@ from itertools import chain
 
 from cablelife.intake.history import nem12
 from cablelife.intake.history.day_rows import DayRows, day_columns_of
+from cablelife.intake.history.numbered_periods import NumberedPeriods, period_number_of
 from cablelife.intake.history.request import Request
 from cablelife.tables import Table
 from cablelife.tables.table import pieces_of
@@ -31,4 +32,7 @@ def by_time(
     if day := day_columns_of(first, request):
         rows = DayRows(first, day, request, zone)
         return rows.request, rows.tables(tables)
+    if headers := period_number_of(first, request):
+        periods = NumberedPeriods(first, headers, request, zone)
+        return periods.request, periods.tables(tables)
     return request, tables

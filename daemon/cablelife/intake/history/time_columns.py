@@ -40,6 +40,8 @@ def time_columns(table: Table, request: Request) -> TimeColumns:
     if table.holds_periods(clock or date):
         return TimeColumns(date, clock, "start", (date, clock))
     stamped = _edge(clock or date) or _edge(date)
+    if clock and not stamped and any(kinds[h] == "clock" and _edge(h) == "end" for h in kinds):
+        stamped = "start"
     if stamped != "start":
         return TimeColumns(date, clock, stamped)
     ends = [header for header in kinds if kinds[header] and _edge(header) == "end"]
@@ -88,10 +90,12 @@ def _edge(header: str) -> str | None:
 
 def holds(table: Table, header: str) -> str | None:
     """ "date", with or without a time of day; "clock"; "number", as an epoch is; or None."""
+    timely = _TIME.search(key_of(split_unit(header)[0]))
+    if not timely and header != "column 1" and len(table) and is_number(table.cell(header, 0)):
+        return None  # most columns, and there may be thousands
     cells = [plain(cell) for cell in table.sample(header)]
     numbers = [cell for cell in cells if is_number(cell)]
     if 2 * len(numbers) > len(cells):
-        timely = _TIME.search(key_of(split_unit(header)[0]))
         if not timely and not (header == "column 1" and len(cells[0]) > 9):
             return None
         fractions = all(re.match(r"[01]$|0?[.,]|\d[.,]\d+[eE]-", cell) for cell in numbers)
@@ -103,6 +107,20 @@ def holds(table: Table, header: str) -> str | None:
     if 2 * sum(map(is_clock, cells)) > len(cells):
         return "clock"
     return "date" if 2 * sum(map(is_stamp, cells)) > len(cells) else None
+
+
+def date_columns(table: Table) -> list[str]:
+    """Those of written dates, or else of serials and the like."""
+    kinds = {header: holds(table, header) for header in table.headers}
+    written = [header for header in kinds if kinds[header] == "date"]
+    return written or [header for header in kinds if kinds[header] == "number"]
+
+
+def holds_days(table: Table, header: str) -> bool:
+    """Whether its dates have no time of day, or only midnight."""
+    midnight = r"(?i)[T ]+(0?0:00(:00([.,]0+)?)?(?![:.,\d]| ?pm)|12:00(:00)? ?am).*"
+    cells = (re.sub(midnight, "", cell) for cell in table.sample(header))
+    return not any(re.search(r"\d:\d|^\d{9}|^\d{5}[.,]0*[1-9]", cell) for cell in cells)
 
 
 def check_own_time(table: Table, date: str, values: list[str]) -> None:

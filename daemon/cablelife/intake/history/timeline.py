@@ -80,6 +80,12 @@ class Timeline:
             )
             if len({moment.astimezone(self._clock.zone).utcoffset() for moment in around}) > 1:
                 lengths_us[index] = times.step_us[index]
+        # Periods do not overlap. Where they seem to, the end is that of the whole report.
+        starts_us = np.unique(times.time_us[known])
+        following = np.searchsorted(starts_us, times.time_us + lengths_us // 2)
+        covers = known & (following > np.searchsorted(starts_us, times.time_us) + 1)
+        if 2 * covers.sum() > known.sum():
+            return times.step_us
         return np.where(lengths_us > 0, lengths_us, times.step_us)
 
     def _check_unreadable(self, table: Table, unread: Mask) -> None:

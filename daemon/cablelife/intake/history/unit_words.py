@@ -9,6 +9,9 @@ from collections.abc import Collection, Sequence
 from cablelife.tables.names import plain
 
 _SPELT_OUT = (
+    (r"(?i)(?<![^\W_])([km])[ _.-](wh?|vah?|varh?)(?![^\W_])", r"\1\2"),
+    (r"(?i)(?<![^\W_])([km]?(?:w|va|var))[ _.·*-]h(?![^\W_])", r"\1h"),
+    (r"(?<![^\W_])([km])[ _]A(?![^\W_])", r"\1A"),
     (r"(?i)\bkilo[- ]?(?=watt|volt|var|amp)", "k"),
     (r"(?i)\bmega[- ]?(?=watt|volt|var)", "M"),
     (r"(?i)\bmilli[- ]?amp(ere)?s?\b", "mA"),
@@ -83,6 +86,8 @@ def _in_words(text: str, known: Collection[str]) -> str | None:
         if conventional and not rating:
             return unit
         of_a_current = any(_CURRENT.search(word) for word in lower[:index])
+        if unit == "var" and after:
+            continue  # as in WinCC's "Var Value"
         if closes and not match[2] and (of_a_current or unit not in ("ma", "ka")):
             return unit
     return None
