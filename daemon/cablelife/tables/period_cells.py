@@ -36,8 +36,13 @@ def period_form(cells: Sequence[str]) -> str | None:
     """The pattern that splits a column's cells, if most of them are periods."""
     for form in _FORMS:
         parts = [found for cell in cells if (found := period_parts(cell, [form]))]
-        # A zone has two offsets at most, while the ends of periods move on.
-        zoned = all(is_stamp(plain(cell)) for cell in cells) and len({p[1] for p in parts}) <= 2
+        # "08:00-09:00" could be a time with its zone. But a zone has two offsets at most, and it
+        # stays as the time moves on.
+        ends = {end for _, end in parts}
+        moving = len(ends) > 2 or (
+            len(ends) == len(set(parts)) and all(is_clock(p[0]) for p in parts)
+        )
+        zoned = not moving and all(is_stamp(plain(cell)) for cell in cells)
         if 2 * len(parts) > len(cells) and not zoned:
             return form
     return None

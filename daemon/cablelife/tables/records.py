@@ -20,9 +20,12 @@ class Records:
         pieces: Iterable[Cells],
         row_name: Callable[[int], str],
         notes: Collection[str] = (),
+        repeated_headers: Collection[int] = (),
     ) -> None:
         self.notes = notes
         """What their maker has assumed, which may grow as the pieces are read."""
+        self.repeated_headers = repeated_headers
+        """As a file has them, if the rows were made from one."""
         self.path, self.name, self.row_name, self._pieces = path, str(path), row_name, pieces
         self.layout = Layout({header: c for c, header in enumerate(headers)}, {}, [], 0)
 

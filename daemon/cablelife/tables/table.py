@@ -202,7 +202,9 @@ class Table:
     @property
     def repeated_headers(self) -> Ints:
         """The numbers of the rows so far in which the header came again, and a block began."""
-        return np.array(sorted(self._file.repeated_headers), np.int64)
+        source = self._file.source
+        rows = (source if isinstance(source, Records) else self._file).repeated_headers
+        return np.array(sorted(rows), np.int64)
 
     def column(self, header: str) -> pl.Series:
         """The cells as text, without the spaces around them."""

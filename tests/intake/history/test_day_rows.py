@@ -152,6 +152,23 @@ def test_settlement_periods_count_from_midnight_as_they_pass(export):
         export.one(lines, **flags)
 
 
+@pytest.mark.parametrize("first", [0, 1])
+def test_numbered_hours_are_those_of_the_clock(export, first):
+    lines = ["Date,Hour,kWh", *(f"2025-03-13,{first + n},20" for n in range(24))]
+    readings = export.one(lines, "Europe/Rome", energy="kWh", voltage_v=400)
+    assert readings["time_us"].tolist() == [MARCH_13 + n * HOUR for n in range(-1, 23)]
+    assert readings["value"] == approx([10 * A_PER_KWH] * 24)
+
+
+def test_blocks_of_day_rows_for_the_same_days_are_not_merged(export):
+    lines = []
+    for title, kwh in (("Meter: Pump", 10), ("Meter: Kiln", 80)):
+        lines += [title, line("Date", *ENDS), line("2025-03-13", *[kwh] * 48), ""]
+    with pytest.raises(InputError, match="row 6: block 2"):
+        export.one(lines, **KWH)
+    assert export.one(lines, where=["Block=1"], **KWH)["value"] == approx([10 * A_PER_KWH] * 48)
+
+
 def channel(name, values, unit="kWh", nmi="NMI0000001", quality="A", days=(13,)):
     return [
         line(200, nmi, "E1B1Q1", 1, name, "N1", "M0001", unit, 1440 // len(values), ""),

@@ -83,6 +83,11 @@ def test_a_time_with_its_offset_is_no_period(export):
     assert export.one(lines)["time_us"][0] == START + 5 * HOUR
 
 
+def test_a_lone_period_of_the_clock_is_no_time_with_an_offset(export):
+    (reading,) = export.one(["Date,Time,Current", "2025-03-03,07:00-08:00,5"])
+    assert (reading["time_us"], reading["hold_us"]) == (START + 7 * HOUR, HOUR)
+
+
 def test_the_columns_of_many_circuits_may_share_a_period(export):
     lines = ["From,To,pump (kWh),kiln (kWh)", f"{at(0)},{at(30)},10,20"]
     assert export.many(lines, voltage_v=400) == {
@@ -151,12 +156,18 @@ def test_several_series_are_told_by_their_content(
         lambda n: ("Light", "Medium", "Peak")[n // 5 % 3],
         lambda n: ("Monday", "Tuesday")[n // 20],
         lambda n: "estimated" if n % 7 == 0 else "actual",
+        lambda n: f"$0.1{n % 4}",
         lambda n: 229 + n % 3,
     ],
 )
 def test_a_column_that_only_describes_the_rows_of_one_series_is_no_mix(export, cell):
     lines = ["Time,Current,About", *(f"{at(15 * n)},{n},{cell(n)}" for n in range(40))]
     assert len(export.one(lines)) == 40
+
+
+def test_a_historians_flags_on_uneven_rows_are_no_mix(export):
+    rows = (f"Pump.I,{at(m):%d-%b-%y %H:%M:%S},40,{m % 3 == 0}" for m in UNEVEN)
+    assert len(export.one(["Tag,Timestamp,Value,Substituted", *rows], current=["Value"])) == 20
 
 
 def test_a_where_on_one_column_does_not_hide_the_meters_of_another(export):

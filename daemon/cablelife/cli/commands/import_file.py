@@ -41,7 +41,8 @@ def command(
     file: Annotated[
         Path | None,
         typer.Argument(
-            help="A CSV, TSV or xlsx table, or a COMTRADE .cfg or .cff record.", show_default=False
+            help="A CSV, xlsx, parquet or NEM12 file, also in zip or gzip; or a COMTRADE record.",
+            show_default=False,
         ),
     ] = None,
     circuit_id: Annotated[

@@ -1,6 +1,7 @@
 """A table with a row for each day and a column for each of its periods, as utilities export."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta, tzinfo
@@ -25,6 +26,7 @@ from cablelife.tables.stamps import NO_TIME
 from cablelife.times import DAY, HOUR, format_duration
 
 VALUE = "Value"
+_SUMMARY = re.compile("^(total|sum$|daily|max|min|peak|av(era)?g|mean)|total$")
 
 
 def day_columns_of(table: Table, request: Request) -> DayColumns | None:
@@ -54,6 +56,10 @@ def day_columns_of(table: Table, request: Request) -> DayColumns | None:
     return day
 
 
+def _stem(header: str) -> str:
+    return re.sub(r"\d", "", key_of(header))
+
+
 class DayRows:
     """`request` is the one with which to read `tables`."""
 
@@ -63,10 +69,13 @@ class DayRows:
         dates = date_columns(table)
         self._date = self._date_column(table, dates)
         self._zone = request.zone or zone_in_headers(self._date) or zone
+        stems = Counter(map(_stem, rest))
         self._others = [
             header
             for header in rest
-            if header not in (self._date, *dates, VALUE) and self._is_about_the_row(table, header)
+            if header not in (self._date, *dates, VALUE)
+            and stems[_stem(header)] < len(day.ordinary)  # else the flags of the periods
+            and not _SUMMARY.search(key_of(header))
         ]
         self._early = day.from_midnight and request.stamped == "end"
         step = format_duration(day.step_us)
@@ -75,11 +84,12 @@ class DayRows:
             f'"{day.ordinary[0]}" to "{day.ordinary[-1]}" are periods of {step}, and the first '
             f"{'ends' if self._early else 'starts'} at midnight.": None
         }
+        self._blocks: set[int] = set()
         self.request = self._request(table)
 
     def tables(self, tables: Iterable[Table]) -> Iterator[Table]:
         pieces = (self._cells(table) for table in tables)
-        return period_tables(self._path, [*self._others, VALUE], pieces, self._notes)
+        return period_tables(self._path, [*self._others, VALUE], pieces, self._notes, self._blocks)
 
     def _date_column(self, table: Table, dates: list[str]) -> str:
         if self._given.time:
@@ -90,13 +100,6 @@ class DayRows:
                 "the readings with --time"
             )
         return dates[0]
-
-    def _is_about_the_row(self, table: Table, header: str) -> bool:
-        """A meter's name or a unit is. A day's total and the flags of its periods are not."""
-        if re.search(r"\d", header) and not header.startswith("column "):
-            return False
-        summary = re.search("total|sum|daily|max|min|peak|av(era)?g|mean", key_of(header))
-        return not summary or key_of(header).startswith("consum")
 
     def _request(self, table: Table) -> Request:
         given, day = self._given, self._day
@@ -138,6 +141,7 @@ class DayRows:
     def _cells(self, table: Table) -> Cells:
         day = self._day
         self._notes.update(dict.fromkeys(table.notes))
+        self._blocks.update(table.repeated_headers.tolist())
         table, dates_us = self._days(table)
         numbers = [table.numbers_and_text(header) for header in day.long_day]
         values = np.stack([column.values for column in numbers], axis=1)

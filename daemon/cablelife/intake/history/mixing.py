@@ -28,6 +28,8 @@ _MOST_NAMES = 20_000
 _IDENTIFIER = re.compile(r"(?i)(id|no|nr|number|channel|address|serial|index)\W*$")
 _ABOUT_A_ROW = re.compile(r"quality|validity|^phase$")
 """The phases of one circuit may be merged, since the largest current counts."""
+_A_REMARK = re.compile(r"status|state|mode|flag|note|comment|annot|substit|question|estim|tariff")
+"""Such a column may change from row to row within one series."""
 _LIKELY = re.compile(r"(?i)current|amp|import|(^|[\W_])(i|a|ai|kwh|e\d)($|[\W_])")
 _UNLIKELY = re.compile(r"(?i)volt|temp|freq|export|react|var|gas|(^|[\W_])(u|k?v|ae|r[ie])($|\W)")
 
@@ -91,7 +93,9 @@ class MixGuard:
                 kind = None
             elif all(cell.isdigit() for cell in cells):
                 kind = "name" if _IDENTIFIER.search(header) else "number"
-            elif 2 * sum(is_number(cell) or is_stamp(cell) for cell in cells) <= len(cells):
+            elif 2 * sum(
+                is_number(cell.strip("-$€£¥ ")) or is_stamp(cell) for cell in cells
+            ) <= len(cells):
                 kind = "name"
             self._kinds[header] = kind
         return self._kinds[header]
@@ -107,7 +111,8 @@ class MixGuard:
             if len(stretches) > _MOST_NAMES and kind != "series":
                 self._kinds[header] = None
             named = kind == "series" and len({n.lower() for n in self._stretches[header]}) > 1
-            together |= _one_after_another(stretches) or _in_turns(keys[order], time_us[order])
+            if not _A_REMARK.search(key_of(header)):
+                together |= _one_after_another(stretches) or _in_turns(keys[order], time_us[order])
         if together or named:
             found = sorted({*self._stretches.get(header, ()), *table.distinct(header)})
             sure = at_once or (together and named) or any(map(_UNLIKELY.search, found))
