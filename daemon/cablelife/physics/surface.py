@@ -8,9 +8,9 @@ from cablelife.physics.thermal import Modes
 USUAL_SURFACE_DROP = 0.2
 """The share of the conductor's steady rise over the ambient that lies inside the cable.
 
-Riba and Llauradó (Materials 2022, 15, 6814) measured 0.20 and 0.16 on low-voltage cables of 70 and
-150 mm² in free air. The resistances of CIGRE TB 880's buried cases 0, 1 and 4 give 0.20, 0.18 and
-0.22. Expect less in a conduit or a bundle, and more for thick insulation in free air.
+The thermal resistances of CIGRE TB 880's buried cases 0, 1 and 4 give 0.20, 0.18 and 0.22. The step
+tests of Riba and Llauradó (Materials 2022, 15, 6814), on cables of 70 and 150 mm² in free air, give
+about 0.16 and 0.09. Expect less in a conduit or a bundle, and more for thick insulation in air.
 """
 
 
