@@ -33,7 +33,7 @@ COMMANDS = {
         "inspect",
     ],
     "Keep the ledger": ["backup", "restore", "export"],
-    "Studies": ["protection", "endurance", "condition", "rating", "fire"],
+    "Studies": ["protection", "endurance", "condition", "rating", "fire", "calibrate"],
 }
 _MODULES = {"import": "import_file"}
 _EXTRAS = {"amqtt": "demo", "matplotlib": "studies", "xlsxwriter": "studies"}

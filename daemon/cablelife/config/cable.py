@@ -16,7 +16,7 @@ from cablelife.physics.thermal import Modes, time_constant_s
 from cablelife.times import HOUR, SECOND
 
 _BUILT_IN = {name.lower(): name for name in BUILT_IN}
-_AMPACITY_MARGIN = 1.1
+AMPACITY_MARGIN = 1.1
 
 
 def insulation_of(circuit: Circuit, materials: Mapping[str, Material]) -> Insulation:
@@ -120,7 +120,7 @@ def _own_material(circuit: Circuit, material: Material) -> Insulation:
 def _ampacity_a(circuit: Circuit, rating: ContinuousRating | None) -> float:
     """Of one cable. A stated ampacity stands, as it may allow for a hot spot on the route."""
     if circuit.ampacity_a is not None:
-        if rating is not None and circuit.ampacity_a > _AMPACITY_MARGIN * rating.ampacity_a:
+        if rating is not None and circuit.ampacity_a > AMPACITY_MARGIN * rating.ampacity_a:
             raise ValueError(
                 f"ampacity_a ({circuit.ampacity_a:g}) is far above the {rating.ampacity_a:.0f} A "
                 "that construction and laying give; mend one of them, or leave ampacity_a out"

@@ -49,11 +49,18 @@ class HistoryFile:
         table, self._tables = first, chain([first], chosen)
         request = _with_unit(table, columns, request)
         self._series = Series(table, columns, request, plant, circuit, now_us, self.account)
+        self.columns = self._series.columns
 
     def pieces(self, progress: Callable[[float], None] | None = None) -> Iterator[Readings]:
+        return (readings for _, readings in self.pieces_with_rows(progress))
+
+    def pieces_with_rows(
+        self, progress: Callable[[float], None] | None = None
+    ) -> Iterator[tuple[Table, Readings]]:
+        """Each piece after the rows that it was made of, for reading their other columns."""
         for table in self._tables:
             if len(table):
-                yield self._series.readings(table)
+                yield table, self._series.readings(table)
             self.account.take_notes(table.notes)
             if progress:
                 progress(table.fraction)

@@ -45,6 +45,8 @@ class Request:
     """Each is NAME=CIRCUIT."""
     scale_given: bool = field(default=False, compare=False)
     """With it, a `scale` of 1 is the user's word that a record is in primary amperes."""
+    elapsed_unit_us: int | None = None
+    """Where the time is a count of this unit since a logger was started, and has no date."""
 
     @property
     def stamped_at_end(self) -> bool:

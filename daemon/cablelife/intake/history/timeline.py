@@ -15,7 +15,10 @@ from cablelife.physics.arrays import Ints, Mask
 from cablelife.tables import Table
 from cablelife.tables.local_time import LocalClock, fixed_zone
 from cablelife.tables.stamps import NO_TIME, YEAR_LAST
-from cablelife.times import DAY, HOUR, MINUTE, SECOND, to_datetime
+from cablelife.times import DAY, HOUR, MINUTE, SECOND, YEAR, YEAR_2000, to_datetime
+
+_ELAPSED_FROM_US = YEAR_2000 + 366 * DAY
+"""The date that a logger's count of time is given, as its readings need one."""
 
 
 def zone_in_headers(*headers: str | None) -> tzinfo | None:
@@ -38,6 +41,12 @@ class Timeline:
 
     def times(self, table: Table) -> Times:
         date, account = self._columns.date, self._account
+        if self._request.elapsed_unit_us:
+            elapsed_us = table.numbers_and_text(date).values * self._request.elapsed_unit_us
+            usable = np.abs(elapsed_us) < 100 * YEAR
+            account.skip(table, date, ~usable, "a row with no readable time", "no_time")
+            time_us = _ELAPSED_FROM_US + np.rint(np.where(usable, elapsed_us, 0)).astype(np.int64)
+            return self._pacing.times(table, time_us, usable)
         stamps = table.stamps(date, self._columns.clock, day_first=self._request.day_first)
         time_us = stamps.clock_us
         usable = time_us != NO_TIME
