@@ -28,6 +28,21 @@ def compile_expression(text: str) -> Search:
         raise ValueError(f"{text!r} compares with a key; to compare with text, use single quotes")
     _check(parsed.parsed, jmespath.functions.Functions.FUNCTION_TABLE)
     search: Search = parsed.search
+    return _plain_path(parsed.parsed) or search
+
+
+def _plain_path(node: Any) -> Search | None:
+    """Most expressions are keys between dots, which need no interpreter."""
+    steps = node["children"] if node["type"] == "subexpression" else [node]
+    if any(step["type"] != "field" for step in steps):
+        return None
+    keys = [step["value"] for step in steps]
+
+    def search(value: object) -> object:
+        for key in keys:
+            value = value.get(key) if isinstance(value, dict) else None
+        return value
+
     return search
 
 

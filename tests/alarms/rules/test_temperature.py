@@ -65,6 +65,7 @@ def test_an_overload_that_arrives_an_hour_late_all_at_once_is_alarmed(rig):
     plant.send("current", *({"time": time_us, "current_a": 400} for time_us in times_us))
     plant.turn(5)
     assert "It carries 400 A" in plant.active["over_temperature"]["message"]
+    assert "check the meter's clock" in plant.active["over_temperature"]["message"]
 
 
 def test_a_meter_of_energy_is_watched_for_heat_though_its_periods_are_over(rig):

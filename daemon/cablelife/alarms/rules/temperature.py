@@ -48,6 +48,8 @@ class TemperatureRule:
                 what += (
                     f" That is by its latest readings, which end at {moment(time_us, self._zone)}."
                 )
+            if late and still_heard(self._ledger, circuit, parse_time(status["time"])):
+                what += " They came late, so check the meter's clock."
             return message(circuit, what, status)
 
         return Finding("warning", wording, since_us=None if late else since_us)

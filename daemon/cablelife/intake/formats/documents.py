@@ -99,7 +99,7 @@ class Documents:
             for scopes in by_name.get(name, ()):
                 value = self._vouched_for({name: _search(source.point_value, scopes[0])}, scopes)
                 sent = _nearest("Timestamp", scopes[1:]) if self._is_opcua else None
-                sent_us = self._feed.instant(sent, delivery)
+                sent_us = None if sent is None else self._feed.instant(sent, delivery)
                 yield Point(self._instant(scopes, delivery), name, value[name], sent_us)
 
     def _index_points(self, delivery: Delivery) -> dict[str | None, list[Scopes]]:
@@ -146,6 +146,8 @@ class Documents:
     def _vouched_for(self, values: dict[str, object], scopes: Scopes) -> dict[str, object]:
         """The values, or in place of each why its quality rules it out."""
         flag = _nearest(self._source.quality, scopes)
+        if flag is None:
+            return values
         if isinstance(flag, Refused):
             return dict.fromkeys(values, flag)
         if is_good(flag, zero_is_good=self._is_opcua):
@@ -178,13 +180,14 @@ def _shared(delivery: Delivery, key: object, work: Callable[[Delivery], T]) -> T
 def _nearest(expression: str | None, scopes: Scopes) -> object:
     if not expression:
         return None
-    if len(scopes) > 1:
-        # A comparison would be false, not absent, where its key is missing.
-        keys = keys_in(expression)
-        scopes = (
-            tuple(s for s in scopes if isinstance(s, dict) and not keys.isdisjoint(s)) or scopes
-        )
+    # A comparison would be false, not absent, in a scope that lacks its key.
+    keys, has_key = keys_in(expression), False
     for scope in scopes:
+        if isinstance(scope, dict) and not scope.keys().isdisjoint(keys):
+            has_key = True
+            if (found := _search(expression, scope)) is not None:
+                return found
+    for scope in () if has_key else scopes:
         if (found := _search(expression, scope)) is not None:
             return found
     return None
