@@ -92,6 +92,7 @@ def test_the_header_gives_the_unit_of_bare_sizes(write, header):
         ("Tabulated current It (A),Iz (A)", "298,207", 207),
         ("Rated current (A),Derating factor,De-rated current (A)", "298,0.69,207", 207),
         ("Iz,Derated current (A)", "298,", 298),
+        ("Iz,Runs,K1,Derated current", '"1,100",2,0.91,"1,001"', 2002),
         ("Iz,Derated", "298,0.7", 298),
         ("Iz,Installed capacity (kVA),Corrected load current (A)", "298,100,150", 298),
         ("Current rating,Runs,Derated current (A)", "298,2,207", 414),
@@ -115,6 +116,8 @@ def test_a_second_column_of_sizes_gives_its_runs_and_a_bare_section_yields(cable
     ("table", "cause"),
     [
         ("Tag,Size,Iz\na,4/0,230\nb,10,30", 'row 3: "10" .* may be 10 mm² or 10 AWG'),
+        ("Tag,Size,Iz\na,630,1.001", "read as 1.001, which cannot be right"),
+        ("Tag,Size,Iz\na,1.200,1175", "read as 1.2, which cannot be right"),
         ("Tag,Size,Iz\na,12,20", "may be 12 mm² or 12 AWG"),
         ("Tag,Size,Iz\na,2x240,400", 'row 2: circuit "a": .*how many cables share each phase'),
         ("Tag,Size,Iz,Runs\na,2x(3x240),400,3", "means parallel = 2, but that is given as 3"),

@@ -35,3 +35,9 @@ def test_a_common_slip_gets_its_line_and_a_hint(tmp_path, line, hint):
     path.write_text(f"\n{line}\n", encoding="utf-8")
     with pytest.raises(InputError, match=f"line 2.*{hint}"):
         read_toml(path)
+
+
+def test_a_japanese_code_page_is_named_though_it_breaks_the_syntax(tmp_path):
+    (tmp_path / "plant.toml").write_bytes('title = "設備表グ"'.encode("cp932"))
+    with pytest.raises(InputError, match="not UTF-8"):
+        read_toml(tmp_path / "plant.toml")

@@ -1,7 +1,9 @@
 """Which column of a cable schedule gives which key, and why the others are ignored."""
 
+import math
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from difflib import get_close_matches
 
@@ -12,6 +14,8 @@ from cablelife.tables.names import is_unit, key_of, listed, plain, split_unit
 
 TOTAL = "total_ampacity_a"
 """No key of a circuit, but a column's meaning: the ampacity of all its parallel cables."""
+GROUPED = r"^[1-9][.,][0-9]{3}$"
+"""A cell whose mark may be a thousands separator."""
 
 _RUNS = (
     *("runs", "sets", "parallel runs", "parallel sets", "parallel cables", "parallel conductors"),
@@ -147,6 +151,10 @@ def numbers_in(table: Table, header: str) -> list[float | None]:
         match = re.fullmatch(r"(-?\d*[.,]?\d+) ?(%?)\D*", plain(table.cell(header, index)))
         scale = 100 if per_cent or (match and match[2]) else 1
         numbers.append(float(match[1].replace(",", ".")) / scale if match else None)
+    if not per_cent and table.matches(header, GROUPED).any():
+        with suppress(InputError):  # the file may show whether 1,100 has a decimal mark
+            exact = table.numbers_and_text(header).values.tolist()
+            return [None if math.isnan(value) else value for value in exact]
     return numbers
 
 

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from cablelife.config.schedule_columns import TOTAL, Columns, how_to_name, numbers_in
+from cablelife.config.schedule_columns import GROUPED, TOTAL, Columns, how_to_name, numbers_in
 from cablelife.errors import InputError
 from cablelife.tables import Table
 from cablelife.tables.names import listed
@@ -16,6 +16,7 @@ def settle_ratings(table: Table, columns: Columns, rows: list[Row]) -> list[dict
     factors = [numbers_in(table, header) for header in columns.factors]
     by_row = [[column[index] or 1.0 for column in factors] for index in range(len(rows))]
     _refuse_factors_as_ambient(table, columns, rows)
+    _refuse_thousands_as_decimals(table, columns, rows)
     if columns.tabulated:
         _check_derated(table, columns, rows, by_row)
     for index, row in enumerate(rows):
@@ -48,6 +49,22 @@ def _refuse_factors_as_ambient(table: Table, columns: Columns, rows: list[Row]) 
                 f"{table.about(header, index)} looks like a derating factor, not a temperature; "
                 f"mend it, or {how_to_name(header, '')}"
             )
+
+
+def _refuse_thousands_as_decimals(table: Table, columns: Columns, rows: list[Row]) -> None:
+    """A workbook's text "1.200" cannot be told from a number, but no cable fits that reading."""
+    for key in {"ampacity_a", TOTAL, "section_mm2"} & columns.headers.keys():
+        header = columns.headers[key]
+        for index in table.matches(header, GROUPED).nonzero()[0].tolist():
+            row = rows[index]
+            value, ampacity_a = row.get(key), row.get("ampacity_a", row.get(TOTAL))
+            if not isinstance(value, int | float) or not isinstance(ampacity_a, int | float):
+                continue
+            if value < 3 and (key != "section_mm2" or ampacity_a > 200):
+                raise InputError(
+                    f"{table.about(header, index)} was read as {value:g}, which cannot be right; "
+                    "write it without a thousands separator"
+                )
 
 
 def _check_derated(

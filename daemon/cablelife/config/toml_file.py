@@ -27,8 +27,13 @@ def read_toml(path: Path) -> dict[str, Any]:
         raise InputError(f"{path}: cannot read the configuration: {error.strerror}") from None
     except ValueError as error:
         raise InputError(f"{path}: {error}") from None
-    document = _parse(text, path)
-    garbled = next(filter(looks_garbled, _texts_in(document)), None) if guessed else None
+    try:
+        document = _parse(text, path)
+        garbled = guessed and any(map(looks_garbled, _texts_in(document)))
+    except InputError:
+        # In Japanese and Chinese code pages, half of a character can be a backslash.
+        if not (garbled := guessed and re.search(r"[^\x00-\x7f]{2}.?\\", text) is not None):
+            raise
     if garbled:
         raise InputError(
             f"{path}: a name or text looks garbled, as the file is not UTF-8; "
