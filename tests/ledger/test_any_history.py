@@ -121,7 +121,7 @@ class Operator:
         self.bring_in(replace=True)
 
     def rescale(self):
-        stretch, factor = self.stretch(), float(self.random.choice([0.1, 0.5, 1.2]))
+        stretch, factor = self.stretch(), float(self.random.choice([0.1, 0.5, 1.2, 3]))
         entry = rescale(self.books.order(), *stretch, factor).entry
         self.inputs.statements[entry] = "rescale", *stretch, factor
 

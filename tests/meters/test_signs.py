@@ -58,6 +58,7 @@ NIGHTS = np.arange(14 * DAY) % DAY < 40
 FAULTY = {
     "a meter that stops": ("frozen", then(shifts(7), constant(2, 131.4))),
     "three exact phases from the start": ("frozen", constant(6, [121.37, 119.82, 120.55])),
+    "two exact phases and a dead one": ("frozen", constant(3, [121.37, 0, 120.55])),
     "a register's top": ("pinned", constant(1, 65.535)),
     "a load that is cut off": ("pinned", np.minimum(shifts(7), 150)),
     "a clamp that falls off": ("dead_phase", then(phases(5, 1, 1, 1), phases(2, 1, 0, 1))),
@@ -81,6 +82,7 @@ SOUND = {
     "a standby feeder": constant(10, 0),
     "a standby feeder's noise": np.random.default_rng(0).choice([0, 0.1], 10 * DAY),
     "a standby feeder that was tested": then(constant(5, 0.3), shifts(1)[:4], constant(5, 0.3)),
+    "a constant two-phase load": constant(10, [121.37, 121.37, 0]),
     "a two-phase load": phases(10, 1, 1, 0),
     "a single-phase load": phases(10, 1, 0, 0),
     "a plant that is shut down": then(phases(7, 1, 1, 1), constant(14, [0, 0, 0])),

@@ -347,3 +347,14 @@ def test_a_wrong_request_names_its_cause_and_writes_nothing(works, cli, tmp_path
     outcome = cli("report", tmp_path / arguments[0], *arguments[1:], "-c", works)
     assert (outcome.status, error in outcome.err) == (2, True), outcome.err
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"old.html": "kept"}
+
+
+def test_a_suspect_meter_is_named_with_its_remedy_and_offers_no_spare_capacity(tmp_path, made):
+    config = write_plant(tmp_path, {"id": "tiny"})
+    load(config, "tiny", 0.001, 10)
+    file, _ = made(config, "html")
+    text = html.unescape(file.read_text())
+    assert "Check its suspect meter" in text
+    assert "cablelife rescale --circuit tiny --from 2025-03-01T00:00:00Z" in text
+    assert "spare capacity on 1 cable" not in text
+    assert "Get the load" not in text

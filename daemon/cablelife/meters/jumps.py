@@ -17,7 +17,7 @@ _DAY_H = 24
 # These are differences of the current's logarithm to base ten.
 _SUDDEN = 0.6
 _NEAR = 0.1
-_SHAPED = 0.1
+_SHAPED = 0.05
 _ALIKE = 0.6
 """A correlation."""
 _QUANTILES = (0.1, 0.5, 0.9)

@@ -23,7 +23,7 @@ _SWITCHINGS = 4
 
 
 def frozen(evidence: Evidence) -> Iterator[Finding]:
-    """A meter that used to vary and has stopped, or that repeats three very exact phases.
+    """A meter that used to vary and has stopped, or that repeats very exact phases.
 
     A constant current alone is no sign, and neither is a step from one to another.
     """
@@ -69,13 +69,15 @@ def _has_stopped(
 
 
 def _is_too_exact(phases_a: list[Array]) -> bool:
-    """No real load holds three different currents to a hundredth of an ampere."""
+    """No real load holds different currents in its phases to a hundredth of an ampere."""
     if any(len(phase_a) < 3 or np.ptp(phase_a) for phase_a in phases_a):
         return False
-    exact_ma = np.array([1000 * phase_a[0] for phase_a in phases_a])
+    exact_ma = np.array([1000 * phase_a[0] for phase_a in phases_a if phase_a[0]])
     whole_ma = exact_ma.round()
     # A current that is worked out from a coarse power has more digits, which say nothing.
-    if len(set(whole_ma)) < 3 or not np.allclose(exact_ma, whole_ma, rtol=2e-7, atol=0):
+    if len(set(whole_ma)) < max(len(whole_ma), 2) or not np.allclose(
+        exact_ma, whole_ma, rtol=2e-7, atol=0
+    ):
         return False
     step_ma = math.gcd(*map(int, whole_ma))
     return bool(step_ma < 1000 * _FINE_STEP_A and step_ma <= whole_ma.min() / 1000)

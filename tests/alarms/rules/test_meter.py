@@ -102,6 +102,11 @@ def test_garbage_over_the_ceiling_is_doubted_until_it_is_voided(rig, cli):
     assert follow_the_advice(rig, cli, "void")["after"]["suspect_meter"] == []
 
 
+def test_a_meter_that_was_always_over_the_ceiling_is_suspect(rig):
+    rig.run(90, 186_000, step=5)
+    assert "100 % of its values are over" in rig.active["suspect_meter"]["message"]
+
+
 def test_many_unreadable_values_raise_the_alarm_until_they_stop(rig):
     send_history(rig, [150, "#!"] * 100, MINUTE)
     assert "50 % were rejected" in rig.active["suspect_meter"]["message"]

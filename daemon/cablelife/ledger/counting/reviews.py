@@ -13,7 +13,7 @@ from cablelife.ledger.counting.stepper import Stepper
 from cablelife.ledger.store import inbox
 from cablelife.ledger.store.circuits import StoredCircuit
 from cablelife.ledger.store.held_surges import held_overloads
-from cablelife.ledger.store.readings import lots
+from cablelife.ledger.store.readings import days_with_readings, lots
 from cablelife.ledger.store.reviews import Review, review_in
 from cablelife.meters import levels, rejections
 from cablelife.meters.findings import Evidence, Finding
@@ -29,12 +29,15 @@ _SETTLING = ("void_currents", "supersede", "confirm_currents")
 
 def is_due(row: StoredCircuit, state: State) -> bool:
     """Each hour for a new or a suspect meter, and otherwise once a day."""
-    if row.review_us is None:
-        return (state.first_reading_us or state.time_us) <= state.time_us - HOUR
-    elapsed_us = abs(state.time_us - row.review_us)
+    since_us = row.since_us or state.time_us
+    reviewed_us = since_us if row.review_us is None else row.review_us
+    elapsed_us = abs(state.time_us - reviewed_us)
     if elapsed_us < HOUR:
         return False
-    return elapsed_us >= DAY or 0 < state.measured_h < 24 or bool(review_in(row).standing)
+    is_new = state.time_us < since_us + DAY or (
+        state.measured_h < 24 and row.newest_us > reviewed_us
+    )
+    return elapsed_us >= DAY or is_new or bool(review_in(row).standing)
 
 
 def review_of(past: Past, knowledge: Knowledge) -> Review:
@@ -50,7 +53,9 @@ def review_of(past: Past, knowledge: Knowledge) -> Review:
     measured = [stretch for stretch in past.stretches if stretch.has_readings]
     first, last = measured[:-_YEAR][:_YEAR], measured[-_YEAR:]
     recent = Evidence(past.covered_hours(last), readings, past.rules.cable.ampacity_a)
-    whole = recent._replace(hours=join(past.covered_hours(first), recent.hours))
+    whole = (
+        recent._replace(hours=join(past.covered_hours(first), recent.hours)) if first else recent
+    )
     rejected, mark = _rejections(past, recent)
     findings = [
         *_held(past),
@@ -100,8 +105,8 @@ def _rejections(past: Past, evidence: Evidence) -> tuple[list[Finding], rejectio
     counts = inbox.rejections_of(stepper.ledger, row.name)
     found: list[Finding] = []
     if rejections.OVER_CEILING in counts:
-        ceiling_a = past.rules.ceiling_a
-        found += rejections.over_the_ceiling(evidence, ceiling_a, end_us, known.get(True))
+        ceiling_a, last_us = past.rules.ceiling_a, _end_of_readings_us(past, evidence)
+        found += rejections.over_the_ceiling(evidence, ceiling_a, last_us, known.get(True))
     mark = before.mark._replace(time_us=max(before.mark.time_us, row.since_us or 0))
     finding, mark = rejections.garbled(counts, row.readings, end_us, mark, known.get(False))
     if finding and not any(
@@ -110,3 +115,12 @@ def _rejections(past: Past, evidence: Evidence) -> tuple[list[Finding], rejectio
     ):
         found.append(finding)
     return found, mark
+
+
+def _end_of_readings_us(past: Past, evidence: Evidence) -> int:
+    """With those over the ceiling, which the circuit's newest time leaves out."""
+    row, now_us = past.stepper.circuit, past.state.time_us
+    days_us = days_with_readings(past.stepper.ledger, row.id, row.newest_us, now_us)
+    if not days_us:
+        return now_us
+    return int(evidence.readings(days_us[-1], now_us)["time_us"].max(initial=row.newest_us)) + 1
