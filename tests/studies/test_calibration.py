@@ -139,7 +139,25 @@ def test_a_record_that_cannot_tell_is_refused_with_what_is_missing(run, message)
         run.calibrated()
 
 
-def test_another_cables_temperature_is_refused():
-    record = replace(HeatRun().record(1), sensor_c=HeatRun().record(2).sensor_c)
-    with pytest.raises(InputError):
+@pytest.mark.parametrize(
+    ("column", "change", "message"),
+    [
+        ("sensor_c", lambda _: HeatRun().record(2).sensor_c, "check"),
+        ("sensor_c", lambda values: np.roll(values, 12), "share a clock"),
+        ("sensor_c", lambda values: np.full_like(values, 40), "never changes"),
+        ("current_a", lambda values: values / 1000, "--unit and --scale"),
+    ],
+    ids=["another cable's", "an hour late", "stuck", "in kA"],
+)
+def test_a_column_that_does_not_belong_is_refused(column, change, message):
+    record = HeatRun().record()
+    record = replace(record, **{column: change(getattr(record, column))})
+    with pytest.raises(InputError, match=message):
         calibrate(*feeder(), record, "conductor")
+
+
+def test_stray_values_bring_a_warning():
+    record = HeatRun().record()
+    record.sensor_c[7::97] = 85
+    result = calibrate(*feeder(), record, "conductor")
+    assert "stray values" in str(calibration_record(feeder()[0], result)["warnings"])

@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _FAR_FROM_CONFIGURED = 1.5
+_POOR_FIT = 0.05
+"""An error of this share of the highest rise."""
 _MOST_POINTS = 4000
 _METHOD = (
     "The counter's thermal model is fitted to the sensor by least squares. A first fit leaves out "
@@ -126,6 +128,11 @@ def _warnings(circuit: Circuit, result: Calibration) -> Iterator[str]:
             f"{cable.modes.rated_rise_k:.0f} K. The record itself fits {result.as_measured_a:.0f} "
             "A; the result is lower, as a hot conductor has more resistance. Heavier load would "
             "narrow the range."
+        )
+    if result.rms_error_k > max(1, _POOR_FIT * result.highest_rise_k):
+        yield (
+            f"The fit is {result.rms_error_k:.1f} K off, which is poor. Look at the plot of "
+            "--report for stray values, a loose sensor or clocks that differ."
         )
     if not trial.record.ambient_measured:
         yield "No ambient was measured, so the configuration's was taken; the result rests on it."

@@ -23,9 +23,10 @@ LEAST_RISE_K = 5.0
 _LEAST_SAMPLES = 4 * BLOCKS
 _LEAST_SPREAD = 0.1
 _LEAST_BURIED_US = 14 * DAY
-_WORST_ERROR = 0.25
+_WORST_ERROR = 0.15
 """Of the highest rise, on the time that was held out."""
 _WIDEST_DOUBT = 0.5
+_FURTHEST_RATIO = 4
 _LEAST_DOUBT = 0.02
 
 
@@ -102,6 +103,8 @@ def _check_record(trial: Trial, circuit: Circuit) -> None:
             "the load is nearly constant, so its heat cannot be told from an error in the ambient; "
             "record both heavy and light load, or begin before the circuit is switched on"
         )
+    if not np.ptp(trial.record.sensor_c[trial.index]):
+        raise InputError("the temperature never changes; check the sensor and the column")
     if circuit.laying is not None and trial.known_s * SECOND < _LEAST_BURIED_US:
         raise InputError(
             f"the record covers {format_duration(trial.known_s * SECOND)}, and the soil takes "
@@ -122,9 +125,14 @@ def _check_fit(trial: Trial, whole: Fit, error_k: float, highest_k: float) -> No
         )
     if error_k > _WORST_ERROR * highest_k:
         raise InputError(
-            f"the fit is {error_k:.1f} K off on the time that it was not fitted to, with a rise of "
-            f"{highest_k:.1f} K; check that the current, the ambient and the sensor belong to this "
-            "cable and share a clock, and that the load also changes early in the record"
+            f"the fit is over {_WORST_ERROR * highest_k:.1f} K off on the time that it was not "
+            "fitted to; check that the current, the ambient and the sensor belong to this cable "
+            "and share a clock, and that the load also changes early in the record"
+        )
+    if not _FURTHEST_RATIO**-2 < whole.gains[0] < _FURTHEST_RATIO**2:
+        raise InputError(
+            f"the record fits an Iz of {ampacity_of(trial.cable, whole.gains[0]):.3g} A, which is "
+            "nothing like the configured one; check the current's --unit and --scale"
         )
     if whole.tau_s and trial.known_s < whole.tau_s:
         raise InputError(
