@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import dataclass
+from functools import lru_cache
 
 from cablelife.tables.day_columns import day_columns
 from cablelife.tables.names import plain, unit_in
@@ -68,6 +69,7 @@ def _names_a_day(row: Line) -> bool:
     return not dated and day_columns(row) is not None
 
 
+@lru_cache(maxsize=4096)  # most cells of a wide table come many times
 def _kind(cell: str) -> str:
     text = plain(cell)
     if text.lower() in NO_VALUE:

@@ -182,6 +182,12 @@ def test_a_where_on_one_column_does_not_hide_the_meters_of_another(export):
     assert export.one(lines, where=["Site=North", "Meter=Pump"])["value"].tolist() == [40, 40]
 
 
+def test_a_where_finds_its_name_however_it_was_typed(export):
+    names = ("Pump", "PUMP", "Pump.", "\uff30ump", "Pump2")
+    lines = ["Time,Meter,Current", *(f"{at(n)},{name},{n}" for n, name in enumerate(names))]
+    assert export.one(lines, where=["Meter=pump"])["value"].tolist() == [0, 1, 2, 3]
+
+
 def test_a_meter_that_was_exchanged_is_one_series_once_the_user_says_so(export):
     lines = ["Time,Meter,Current", *(f"{at(15 * n)},M{n // 3},40" for n in range(6))]
     with pytest.raises(InputError, match=r'--where "Meter=\*"'):

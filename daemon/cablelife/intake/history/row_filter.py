@@ -10,6 +10,7 @@ from cablelife.intake.history.columns import BLOCK, Columns
 from cablelife.intake.history.mixing import MixGuard, overlapping
 from cablelife.physics.arrays import Ints
 from cablelife.tables import Table
+from cablelife.tables.names import plain
 from cablelife.tables.stamps import NO_TIME
 
 _TITLE_ROWS = 12
@@ -47,7 +48,8 @@ class RowFilter:
             if value == "*":
                 continue
             if header in table.headers:
-                wanted = table.equals(header, value)
+                alike = [cell for cell in table.distinct(header) if _spelt(cell) == _spelt(value)]
+                wanted = table.column(header).is_in(alike or [value]).to_numpy()
             else:
                 wanted = _block_of(table, headers).astype(str) == value
             shown = header if header in table.headers else self._columns.date
@@ -84,10 +86,13 @@ class RowFilter:
         """Pages go on in time. Blocks that start again are other meters', named only by a title."""
         time_us = self._times(table)
         known = time_us != NO_TIME
-        blocks, time_us = _block_of(table, headers)[known], time_us[known]
-        starts = np.flatnonzero(np.diff(blocks, prepend=0))
-        if not starts.size:
+        if not known.any():
             return
+        if headers.size or not known.all():
+            blocks, time_us = _block_of(table, headers)[known], time_us[known]
+        else:
+            blocks = np.ones(1, np.int64)  # as in most files, so it is worth the shortcut
+        starts = np.flatnonzero(np.diff(blocks, prepend=0))
         firsts, lasts = np.minimum.reduceat(time_us, starts), np.maximum.reduceat(time_us, starts)
         for block, first_us, last_us in zip(blocks[starts].tolist(), firsts, lasts, strict=True):
             old = self._blocks.get(block, (first_us, last_us))
@@ -100,6 +105,10 @@ class RowFilter:
                 f'their titles and choose one, as in --where "{BLOCK}={one}". If all blocks '
                 f'measure the same thing, give --where "{BLOCK}=*"'
             )
+
+
+def _spelt(name: str) -> str:
+    return plain(name).casefold().removesuffix(".")
 
 
 def _block_of(table: Table, headers: Ints) -> Ints:
