@@ -22,6 +22,7 @@ THREE_MODES = Modes((8.0, 22.0, 30.0), (40.0, 900.0, 20_000.0), 0.0)
 TRANSIENT = [
     rules(),
     rules(gap_load=0.5),
+    rules(ambient_c=[10, 12, 45, 22, 28, 34, 38, 37, 31, 24, 16, 11]),
     replace(rules(), cable=replace(rules().cable, modes=THREE_MODES)),
 ]
 ALL_MODELS = [*TRANSIENT, rules(thermal_model="steady")]

@@ -47,7 +47,7 @@ def entries():
 
 def test_the_reference_passes_check_as_it_stands(cli):
     report = cli("check", "-c", REFERENCE, "--json").json
-    assert report["ok"] and len(report["circuits"]) == 4
+    assert report["ok"] and len(report["circuits"]) == 5
 
 
 def test_the_reference_has_every_key_of_the_models_and_no_other():

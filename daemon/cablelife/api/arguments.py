@@ -78,9 +78,25 @@ def ambients(ambient_c: Any, rows: int) -> Array:
     if column.shape not in ((), (rows,)):
         raise InputError(
             f"ambient_c: must be one number, or one for each of the {rows:,} times, "
-            f"not {_shape(ambient_c, column)}"
+            f"or twelve monthly means, not {_shape(ambient_c, column)}"
         )
     return np.broadcast_to(column, rows)
+
+
+def is_by_month(ambient_c: Any, times: Any) -> bool:
+    """Twelve values are monthly means, unless there are twelve times for them."""
+    if ambient_c is None or _array("ambient_c", ambient_c).shape != (12,):
+        return False
+    return hasattr(times, "__len__") and len(times) != 12
+
+
+def monthly_means(ambient_c: Any) -> list[float]:
+    column = _numbers("ambient_c", ambient_c)
+    if column.shape != (12,):
+        raise InputError(
+            f"monthly_ambient_c: must be twelve means, not {_shape(ambient_c, column)}"
+        )
+    return [float(mean_c) for mean_c in column]
 
 
 def trips_from(trips: Any, circuit: Circuit, zone: tzinfo, now_us: int) -> list[Trip]:

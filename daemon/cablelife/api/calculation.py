@@ -45,6 +45,7 @@ def life_loss(
     ambient_c: Any = None,
     trips: Any = None,
     stamped: Literal["start", "end"] = "start",
+    monthly_ambient_c: Any = None,
     **keys: Any,
 ) -> LifeLoss:
     """Works out the temperature and the life lost of a cable that carried the given currents.
@@ -57,15 +58,17 @@ def life_loss(
             numbers, or a pandas or polars column. One without a zone is in `timezone`.
         currents_a: The RMS current I in A. One column, or one for each of L1, L2, L3 and N.
             NaN or None is a missing value.
-        ambient_c: The ambient temperature Ta in °C, as one number or one for each time. By
-            default it is the circuit's reference ambient.
+        ambient_c: The ambient temperature Ta in °C, as one number, one for each time, or
+            twelve monthly means. By default it is the circuit's reference ambient.
         trips: The short circuits, as a list of mappings or as a table. Each has a `time`, its
             `duration_s` in s, and `current_a` (Ik in A) or `i2t_a2s` (I²t in A²s).
         stamped: With "end", each value is the average over the step before its time.
+        monthly_ambient_c: Twelve monthly means of Ta in °C, from January, for the times without
+            a measured one. With exactly twelve times, `ambient_c` is taken as measured.
         **keys: The keys of a [[circuit]]. Required are `insulation`, `conductor`, `section_mm2`
-            (S in mm²), `ampacity_a` (Iz in A) and `commissioned` (a date). A duration is a
-            timedelta or text such as "15min". The plant's `interval`, `timezone` (UTC by
-            default) and `material` are taken too.
+            (S in mm²), `ampacity_a` (Iz in A) or an `installation` (a mapping), and
+            `commissioned` (a date). A duration is a timedelta or text such as "15min". The
+            plant's `interval`, `timezone` (UTC by default) and `material` are taken too.
 
     Returns:
         The status record, the hours and the events.
@@ -91,6 +94,10 @@ def life_loss(
     """
     if stamped not in ("start", "end"):
         raise InputError(f'stamped: must be "start" or "end", not {stamped!r}')
+    if monthly_ambient_c is None and arguments.is_by_month(ambient_c, times):
+        ambient_c, monthly_ambient_c = None, ambient_c
+    if monthly_ambient_c is not None:
+        keys["ambient_c"] = arguments.monthly_means(monthly_ambient_c)
     plant, now_us = _plant_of(keys), clock.now_us()
     (circuit,) = plant.circuit
     time_us = arguments.instants("times", times, plant.zone)

@@ -3,15 +3,17 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
+from cablelife.config.ambient import ambient_of
 from cablelife.config.buried import modes_of, rating_of
 from cablelife.config.circuit import Circuit
 from cablelife.config.material import Material
 from cablelife.config.spelling import suggest
+from cablelife.config.tabulated import Tabulated, tabulated
 from cablelife.physics.adiabatic import METALS
 from cablelife.physics.cable import Cable
 from cablelife.physics.cyclic import default_emergency_c
 from cablelife.physics.iec60287 import ContinuousRating
-from cablelife.physics.insulation import BUILT_IN, Insulation, built_in
+from cablelife.physics.insulation import BUILT_IN, NEC_TYPES, Insulation, built_in
 from cablelife.physics.thermal import Modes, time_constant_s
 from cablelife.times import HOUR, SECOND
 
@@ -26,9 +28,22 @@ def insulation_of(circuit: Circuit, materials: Mapping[str, Material]) -> Insula
         insulation = _own_material(circuit, materials[name])
     elif name.lower() in _BUILT_IN:
         insulation = built_in(_BUILT_IN[name.lower()], circuit.section_mm2, circuit.limits)
+    elif nec_type := NEC_TYPES.get(name.upper()):
+        insulation = built_in(nec_type.family, circuit.section_mm2, circuit.limits)
+        insulation = replace(insulation, rated_c=nec_type.rated_c)
     else:
-        hint = suggest(name, [*BUILT_IN, *materials]) or "; choose PVC, EPR, XLPE or a [material]"
+        hint = (
+            suggest(name, [*BUILT_IN, *NEC_TYPES, *materials])
+            or "; choose PVC, EPR, XLPE or a [material]"
+        )
         raise ValueError(f'insulation: unknown material "{name}"{hint}')
+    if column_c := circuit.installation and circuit.installation.nec_rating_c:
+        if circuit.rated_temperature_c not in (None, column_c):
+            raise ValueError(
+                f"rated_temperature_c ({circuit.rated_temperature_c:g}) differs from the "
+                f"{column_c:g} °C of the installation's insulation_type or rating_c; leave it out"
+            )
+        insulation = replace(insulation, rated_c=column_c)
     if circuit.rated_temperature_c is not None:
         insulation = replace(insulation, rated_c=circuit.rated_temperature_c)
     if circuit.short_circuit_temperature_c is not None:
@@ -53,7 +68,8 @@ def cable_of(circuit: Circuit, insulation: Insulation) -> Cable:
     limit_c = emergency_c(circuit, insulation)
     rating = rating_of(circuit, insulation.rated_c)
     metal, ambient_c = METALS[circuit.conductor], circuit.reference_ambient_c
-    ampacity_a = _ampacity_a(circuit, rating)
+    table = tabulated_if_any(circuit, insulation.rated_c) if circuit.ampacity_a is None else None
+    ampacity_a = table.ampacity_a if table else _ampacity_a(circuit, rating)
     if ambient_c >= insulation.rated_c:
         raise ValueError(
             f"reference_ambient_c ({ambient_c:g}) must be below "
@@ -69,6 +85,12 @@ def cable_of(circuit: Circuit, insulation: Insulation) -> Cable:
                 metal, circuit.section_mm2, ampacity_a, insulation.rated_c, ambient_c
             )
         modes = Modes((insulation.rated_c - ambient_c,), (tau_s,))
+    ambient = ambient_of(circuit)
+    if (hottest_c := ambient.span_c(ambient_c)[1]) + modes.idle_rise_k >= insulation.rated_c:
+        raise ValueError(
+            f"ambient_c: at {hottest_c:g} °C the cable reaches its rated temperature "
+            f"({insulation.rated_c:g}) without load; is that in °F?"
+        )
     return Cable(
         metal=metal,
         section_mm2=circuit.section_mm2,
@@ -82,7 +104,19 @@ def cable_of(circuit: Circuit, insulation: Insulation) -> Cable:
         modes=modes,
         steady=circuit.thermal_model == "steady",
         emergency_c=limit_c,
+        ambient=ambient,
+        harmonic_factor=table.harmonic_factor if table else 1.0,
     )
+
+
+def tabulated_if_any(circuit: Circuit, rated_c: float) -> Tabulated | None:
+    """What the tables give. A stated ampacity stands also where they give nothing."""
+    try:
+        return tabulated(circuit, rated_c)
+    except ValueError as error:
+        if circuit.ampacity_a is None:
+            raise ValueError(f"installation: {error}; or give ampacity_a") from None
+        return None
 
 
 def emergency_c(circuit: Circuit, insulation: Insulation) -> float:

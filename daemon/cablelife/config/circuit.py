@@ -4,11 +4,12 @@ import re
 from datetime import date, datetime
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, PlainValidator, field_validator, model_validator
 
 from cablelife.config.alarms import Alarms, TrustedSign
 from cablelife.config.construction import Construction, Laying
 from cablelife.config.fire import Fire
+from cablelife.config.installation import Installation
 from cablelife.config.material import Temperature
 from cablelife.config.protection import Protection
 from cablelife.config.section import (
@@ -33,6 +34,24 @@ def _tags_in(text: str | None) -> list[str]:
     return [tag.strip() for tag in re.split("[,;]", text or "") if tag.strip()]
 
 
+def _temperature_c(value: object) -> float:
+    if isinstance(value, bool) or not isinstance(value, int | float) or not -50 <= value <= 200:
+        shown = f'"{value}"' if isinstance(value, str) else value
+        raise ValueError(f"must be a number from -50 to 200 °C, not {shown}")
+    return float(value)
+
+
+def _by_month(value: object) -> tuple[float, ...]:
+    if not isinstance(value, list | tuple) or len(value) != 12:
+        given = f"{len(value)} values" if isinstance(value, list | tuple) else value
+        raise ValueError(f"must be a list of twelve monthly means, from January, not {given}")
+    return tuple(map(_temperature_c, value))
+
+
+def _constant_or_by_month(value: object) -> float | tuple[float, ...]:
+    return _by_month(value) if isinstance(value, list | tuple) else _temperature_c(value)
+
+
 class Circuit(Section):
     id: str = Field(max_length=100)
     description: str = ""
@@ -48,9 +67,15 @@ class Circuit(Section):
     """Given in place of `section_mm2`. It is held as the designation of an American size, such as
     "12 AWG", "4/0 AWG" or "350 kcmil", and is None for a metric one."""
     ampacity_a: float | None = Field(None, ge=0.1, le=100_000)
-    """Required, unless `construction` and `laying` give it."""
+    """Required, unless `installation`, or `construction` and `laying`, give it."""
     parallel: int = Field(1, ge=1, le=100)
     reference_ambient_c: float = Field(30.0, ge=-50)
+    ambient_c: (
+        Annotated[float | tuple[float, ...], PlainValidator(_constant_or_by_month)] | None
+    ) = None
+    """Where no sensor gives it: a constant, or twelve monthly means."""
+    ground_surface_c: Annotated[list[float], PlainValidator(_by_month)] | None = None
+    """Twelve monthly means above a buried cable, which give the ambient at its depth."""
     commissioned: datetime
     initial_life_loss: Duration | None = None
 
@@ -89,6 +114,7 @@ class Circuit(Section):
     source: list[Source] = []
     alarms: Alarms = Alarms()
     protection: Protection | None = None
+    installation: Installation | None = None
     construction: Construction | None = None
     laying: Laying | None = None
     fire: Fire | None = None
@@ -110,6 +136,24 @@ class Circuit(Section):
                 "ambient; leave it out, or make the two equal"
             )
         self.__dict__["reference_ambient_c"] = soil_c  # the model is frozen
+        return self
+
+    @model_validator(mode="after")
+    def _rated_by_a_table(self) -> Self:
+        if self.installation is None:
+            return self
+        if self.laying is not None:
+            raise ValueError(
+                "[circuit.installation] and [circuit.laying] are two ways to Iz; keep one of them"
+            )
+        table_c = self.installation.reference_ambient_c
+        if "reference_ambient_c" not in self.model_fields_set:
+            self.__dict__["reference_ambient_c"] = table_c  # the model is frozen
+        elif self.ampacity_a is None and self.reference_ambient_c != table_c:
+            raise ValueError(
+                f"reference_ambient_c ({self.reference_ambient_c:g}) differs from the {table_c:g} "
+                "°C for which the table is stated; give the cable's own ambient as ambient_c"
+            )
         return self
 
     @model_validator(mode="after")

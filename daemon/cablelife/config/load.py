@@ -63,9 +63,12 @@ def plant_and_account(document: Keys, path: Path) -> tuple[Plant, "ScheduleAccou
         raise InputError("\n".join([*problems, str(error)])) from None
 
     circuits: dict[str, Circuit] = {}
-    for name, layers in _joined(rows, tables, path):
+    for number, (name, own_layers) in enumerate(_joined(rows, tables, path)):
+        layers = [defaults, *own_layers]
+        if account and number < len(rows):
+            layers = account.as_rated(layers)
         try:
-            circuit = Circuit.model_validate(_layered([defaults, *layers]), context=context)
+            circuit = Circuit.model_validate(_layered(layers), context=context)
             if circuits.setdefault(circuit.id, circuit) is not circuit:
                 raise ValueError("another circuit has the same id")
             if circuit.insulation not in broken:
@@ -156,7 +159,10 @@ def _problems_of_defaults(defaults: Keys, context: Keys) -> list[str]:
 
 
 def _layered(layers: list[Keys]) -> Keys:
-    """Each layer outranks those before it, also where one has `size` and another `section_mm2`."""
+    """Each layer outranks those before it, also where one has `size` and another `section_mm2`.
+
+    An `ambient_c` likewise outranks the ground's temperature in an earlier layer.
+    """
     merged: Keys = {}
     for place, layer in enumerate(layers):
         above = {key for later in layers[place + 1 :] for key in later}
@@ -164,6 +170,8 @@ def _layered(layers: list[Keys]) -> Keys:
             layer = {key: value for key, value in layer.items() if key != "size"}
         if "section_mm2" in layer:
             merged.pop("size", None)
+        if "ambient_c" in layer:
+            merged.pop("ground_surface_c", None)
         merged = _merge(merged, with_size(layer, runs_given="parallel" in above))
     return merged
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from cablelife.config.buried import rating_of
 from cablelife.config.circuit import Circuit
+from cablelife.config.derating import beyond_any_table, derating_of, notes_on_derating
 from cablelife.config.plant import Plant
 from cablelife.physics.cable import Cable
 from cablelife.physics.iec60853 import FIT_LIMIT_K, fit_error_k
@@ -37,6 +38,7 @@ def figures_of(plant: Plant, circuit: Circuit) -> dict[str, Any]:
         "nominal_life_h": cable.nominal_life_h,
         "time_constant_s": cable.modes.taus_s[0] if circuit.thermal_model == "transient" else None,
         "withstand_a2s": cable.withstand_a2s,
+        **derating_of(circuit, cable),
     }
 
 
@@ -60,10 +62,11 @@ def _notes(plant: Plant, circuit: Circuit, now_us: int) -> Iterator[tuple[str, s
     messages = {
         "own_life": _own_life(plant, circuit),
         "rated_temperature": _rated_temperature(plant, circuit),
-        "ampacity": _ampacity(circuit, cable),
+        "ampacity": _ampacity(circuit, cable) or beyond_any_table(circuit, cable),
         "iec60853": _fit(circuit, cable),
     }
     yield from ((name, message) for name, message in messages.items() if message)
+    yield from notes_on_derating(circuit, cable)
     if cable.steady:
         yield (
             "steady",

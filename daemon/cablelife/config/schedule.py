@@ -12,6 +12,7 @@ from pydantic import BaseModel
 
 from cablelife.config.circuit import Circuit
 from cablelife.config.schedule_columns import TOTAL, UNITS, Column, Columns, choose_columns
+from cablelife.config.schedule_installation import as_rated
 from cablelife.config.schedule_ratings import settle_ratings
 from cablelife.config.schedule_sizes import sizes_in
 from cablelife.config.section import Duration, FilePath, Section, Share
@@ -58,6 +59,10 @@ class ScheduleAccount:
     columns: list[Column]
     notes: list[dict[str, Any]]
     """What deserves a second look, in the form of `review.notes_on`."""
+
+    def as_rated(self, layers: list[dict[str, Any]]) -> list[dict[str, Any]]:
+        """The defaults, a row and its [[circuit]], with the row's plain headers settled."""
+        return as_rated(layers, self.columns)
 
 
 def read_schedule(schedule: Schedule) -> list[Row]:
@@ -148,7 +153,7 @@ def _values(
     table: Table, header: str, key: str, parts: list[Any], day_first: bool | None
 ) -> list[Any]:
     """None for an empty cell. What does not fit stays text, for the validation to name."""
-    if key == "reference_ambient_c" and SCALES.get(key_of(table.unit(header) or "")) == "F":
+    if key.endswith("ambient_c") and SCALES.get(key_of(table.unit(header) or "")) == "F":
         return [None if np.isnan(c) else float(c) for c in to_celsius(table.numbers(header), "F")]
     if get_args(Share)[1] in parts:
         unit = "%" if table.unit(header) == "%" else ""
@@ -178,7 +183,7 @@ def _values(
             text if us == NO_TIME else to_datetime(us).replace(tzinfo=UTC if zoned else None)
             for text, us, zoned in zip(texts, stamps.clock_us.tolist(), stamps.zoned, strict=True)
         ]
-    choices: dict[str, Any] = {key_of(part): part for part in parts if isinstance(part, str)}
+    choices: dict[str, Any] = {key_of(str(p)): p for p in parts if isinstance(p, str | int)}
     choices |= _TRUTH if bool in parts else {}
     return [text and choices.get(key_of(text), text) for text in texts]
 

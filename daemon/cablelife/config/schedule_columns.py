@@ -17,6 +17,8 @@ TOTAL = "total_ampacity_a"
 GROUPED = r"^[1-9][.,][0-9]{3}$"
 """A cell whose mark may be a thousands separator."""
 
+INSTALLATION = "installation."
+
 _RUNS = (
     *("runs", "sets", "parallel runs", "parallel sets", "parallel cables", "parallel conductors"),
     *("parallels", "runs in parallel", "cables in parallel", "in parallel"),
@@ -44,6 +46,29 @@ _OTHER_NAMES = {
     "commissioned": ("commissioning date", "in service", "installed", "installation date"),
     "reference_ambient_c": ("ambient", "ambient temperature"),
     "rated_current_a": ("in",),
+    "installation.standard": ("ampacity standard",),
+    "installation.method": (
+        *("reference method", "ref method", "install method", "method of installation", "method"),
+    ),
+    "installation.loaded_conductors": (
+        *("loaded conductors", "loaded cores", "current-carrying conductors"),
+    ),
+    "installation.circuits": (
+        "circuits in group",
+        "grouped circuits",
+        "grouping",
+        "no of circuits",
+        "circuits",
+    ),
+    "installation.arrangement": ("arrangement",),
+    "installation.clearance_m": ("clearance",),
+    "installation.soil_resistivity_k_m_w": (
+        *("soil resistivity", "soil thermal resistivity", "soil_resistivity_k_m_w"),
+    ),
+    "installation.depth_m": ("burial depth", "depth"),
+    "installation.third_harmonic_percent": ("third harmonic", "third_harmonic_percent"),
+    "installation.insulation_type": ("wire type",),
+    "installation.rating_c": ("temperature rating", "insulation rating"),
 }
 UNITS = {
     "a": ("a", "amp", "amps", "amperes"),
@@ -75,6 +100,8 @@ class Column:
     key: str | None = None
     """None for a column that is ignored."""
     remark: str | None = None
+    plain: bool = False
+    """The header is no key, and what it means depends on whether a row has an ampacity."""
 
 
 @dataclass(frozen=True)
@@ -123,9 +150,13 @@ def choose_columns(table: Table, keys: Sequence[str], named: Mapping[str, str]) 
     in_a_unit = any(_says(header, r"\b(mm2|sq ?mm|awg|kcmil)\b") for header in sizes)
     if in_a_unit and key_of(sizes[0]) == "section" and not table.unit(sizes[0]):
         free.remove(sizes.pop(0))
+    # "Ambient" in any other spelling is the reference ambient.
+    if "ambient_c" in free and "ambient_c" in keys:
+        headers.setdefault("ambient_c", free.pop(free.index("ambient_c")))
+    rated = bool({"ampacity_a", TOTAL} & {*headers} or _find(table, free, "ampacity_a"))
     for key in keys:
-        settled = key in headers or (key == "ampacity_a" and TOTAL in headers)
-        if not settled and (header := _find(table, free, key)):
+        settled = key in headers or key == "ambient_c" or (key == "ampacity_a" and TOTAL in headers)
+        if not settled and (header := _find(table, _fit_for(table, free, key, rated), key)):
             headers[key] = header
     if "id" not in headers:
         table.require(*_names("id"))
@@ -133,12 +164,20 @@ def choose_columns(table: Table, keys: Sequence[str], named: Mapping[str, str]) 
 
     left = [h for h in free if h not in headers.values()]
     _refuse_doubts(table, headers, left, derated is not None)
-    _refuse_slips(table, [key for key in keys if key not in headers], left)
+    _refuse_slips(
+        table, [key for key in keys if key not in headers and not _has_plain_names(key)], left
+    )
     for header in left:
         if _says(header, _TABULATED) and _says(header, _CURRENT):
             remarks[header] = "a tabulated rating, while Iz is the ampacity as installed"
     taken = {header: key for key, header in headers.items()}
-    every = [Column(h, taken.get(h), remarks.get(h)) for h in table.headers]
+    plain = {h for h, key in taken.items() if h not in remarks and _is_plain(h, key)}
+    for header in plain:
+        if taken[header] != "reference_ambient_c":
+            remarks |= {header: "in rows without an ampacity"} if rated else {}
+        elif not rated or "installation.method" in headers:
+            remarks[header] = "or as ambient_c, where the tables give Iz"
+    every = [Column(h, taken.get(h), remarks.get(h), h in plain) for h in table.headers]
     other_sizes = [header for header in sizes if header in left]
     return Columns(headers, every, factors, derated is not None, tabulated, other_sizes)
 
@@ -172,6 +211,27 @@ def _named(
         headers |= {key: header} if key else {}
         remarks[header] = "as [schedule] says"
     return headers, remarks
+
+
+def _has_plain_names(key: str) -> bool:
+    """Headers such as "Installation date" come close to these keys without being a slip."""
+    return key.startswith(INSTALLATION) or key == "ambient_c"
+
+
+def _is_plain(header: str, key: str) -> bool:
+    if key == "reference_ambient_c":
+        return "ref" not in header.lower()
+    return key.startswith(INSTALLATION) and not header.lower().startswith(INSTALLATION)
+
+
+def _fit_for(table: Table, free: list[str], key: str, rated: bool) -> list[str]:
+    """Where every row has its ampacity, no plainly headed column describes the installation."""
+    if not rated or not key.startswith(INSTALLATION):
+        return free
+    ampacity = _find(table, free, "ampacity_a")
+    if ampacity and None in numbers_in(table, ampacity):
+        return free
+    return [header for header in free if not _is_plain(header, key)]
 
 
 def _says(header: str, pattern: str) -> bool:

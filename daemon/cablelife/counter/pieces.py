@@ -22,6 +22,7 @@ from cablelife.counter.rules import Periods, Rules
 from cablelife.counter.state import Carry, FaultLoad, State, Surge
 from cablelife.counter.surges import surges_in
 from cablelife.physics.arrays import Array, Ints, Mask
+from cablelife.physics.cable import Cable
 from cablelife.times import FOREVER, ceil_to
 
 # Plain numbers, because numpy is slow to compare with an enum.
@@ -106,7 +107,7 @@ def cut_into_pieces(
     if outages:
         _apply_outages(pieces, outages, first_us)
     if neutral_a is not None:  # rule 5: a neutral adds to the load, but alone it is no coverage
-        np.fmax(pieces.load, neutral_a / rules.cable.ampacity_a, out=pieces.load)
+        np.fmax(pieces.load, _load_with_neutral(rules.cable, values, neutral_a), out=pieces.load)
 
     last_heard_us = max(carry.heard_us, int(heard_us.max(initial=0)))
     last_cut_us = max((cut_us for cut_us in cuts_us if cut_us <= until_us), default=0)
@@ -156,9 +157,20 @@ def _from_readings(rules: Rules, edges_us: Ints, values: dict[int, Array]) -> Pi
     current_a = reduce(np.fmax, values.values() or [nothing])
     known, sensed = ~np.isnan(current_a), ~np.isnan(ambient_c)
     load = np.where(known, current_a / cable.ampacity_a, rules.gap_load)
-    ambient_c = np.where(sensed, ambient_c, cable.reference_ambient_c)
+    # The usual ambient changes only at midnight, where an interval and so a piece begins.
+    ambient_c = np.where(sensed, ambient_c, cable.usual_ambient_c(edges_us[:-1]))
     out_of_service, faulted = np.zeros((2, len(nothing)), bool)
     return Pieces(edges_us, load, ambient_c, sensed, known, out_of_service, faulted)
+
+
+def _load_with_neutral(cable: Cable, values: dict[int, Array], neutral_a: Array) -> Array:
+    """Rule 5: the neutral's own load, or that of three conductors with the heat of all four.
+
+    Where Iz already allows for a loaded neutral, the measured one is held against Iz without that.
+    """
+    phases_a2 = sum(np.nan_to_num(a) ** 2 for channel, a in values.items() if channel <= _L3)
+    current_a = np.maximum(neutral_a, np.sqrt((phases_a2 + neutral_a**2) / 3))
+    return np.asarray(current_a * cable.harmonic_factor / cable.ampacity_a)
 
 
 def _apply_trips(rules: Rules, pieces: Pieces, faults: list[FaultLoad], heard_us: Ints) -> None:

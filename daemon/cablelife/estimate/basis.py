@@ -13,6 +13,7 @@ from cablelife.counter.status import MainDoubt
 from cablelife.estimate.doubt import CAPS, SENSOR_DOUBT_K, Caps, Doubts, Load
 from cablelife.estimate.duty import Duty, duty_of, settled, silent_share, usual_duty
 from cablelife.estimate.knowledge import Knowledge
+from cablelife.estimate.seasons import over_the_year, season_weight
 from cablelife.estimate.stretches import Stretch, unmeasured_h
 from cablelife.physics.arrays import Array
 from cablelife.physics.cable import Cable
@@ -151,6 +152,7 @@ def _samples(
             share = silent_h / (silent_h + sum(stretch.measured_h for stretch in chosen))
             duty = usual_duty(cable, rows, share if knowledge.off_when_silent else 0.0)
             measured = duty_of(cable, rows) if knowledge.off_when_silent else duty.worst or duty
+            duty = over_the_year(duty, rows["time_us"])
             often = min(share, silent_share(rows))
             samples.append(_Sample(duty, measured, before, rows["length_h"].sum(), often))
     return samples
@@ -175,14 +177,17 @@ def _charges(
             for index, sample in enumerate(samples)
         )
         factor, load = _compared(samples[index], time_us, knowledge)
+        weight = season_weight(samples[index].duty, stretch.start_us, stretch.end_us)
         if stretch.frozen_h:  # the meter was not silent, so the circuit was not off
-            lots[index, Load.GAP if stretch.has_readings else load][factor] += stretch.frozen_h
+            lots[index, Load.GAP if stretch.has_readings else load][factor] += (
+                weight * stretch.frozen_h
+            )
         if stretch.has_readings and knowledge.off_when_silent:
             factor, load = 0.0, Load.MEASURED
         elif stretch.has_readings:
             load = Load.GAP
         lots[index, load][min(factor, _tripping_factor(samples[index].duty))] += (
-            stretch.unmeasured_h
+            weight * stretch.unmeasured_h
         )
     return [
         _Charge(samples[index].duty, load, np.array(list(lot)), np.array(list(lot.values())))

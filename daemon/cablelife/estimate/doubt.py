@@ -88,8 +88,8 @@ class Doubts:
         rise_k = factor**2 * duty.rise_k
         change_k = np.hypot(rise_k * by_ampacity, self.ambient_k)
         # A sensor that has seen only the winter says little of the summer, and the reverse.
-        to_reference_k = end * (duty.cable.reference_ambient_c - duty.ambient_c)
-        season_k = (1 - seen) * (_SEASON_K + np.maximum(to_reference_k, 0))
+        to_usual_k = -end * duty.above_usual_k
+        season_k = (1 - seen) * (_SEASON_K + np.maximum(to_usual_k, 0))
         return duty.pace(rise_k, end * (change_k + season_k))
 
     def _high_factor(self, duty: Duty, factor: Array, load: Load, seen: float) -> Array:

@@ -27,6 +27,8 @@ class Duty:
 
     cable: Cable
     ambient_c: Array
+    above_usual_k: Array
+    """By how much a sensor put that above the ambient that the cable has without one."""
     rise_k: Array
     """By the load. It is that of the constant temperature which ages as the hours did."""
     weight: Array
@@ -113,6 +115,7 @@ def duty_of(cable: Cable, hours: Spans, off_share: float = 0.0) -> Duty:
     cell = _cell(ambient_c, _AMBIENT_STEP_K) * 10**6 + _cell(rise_k, _RISE_STEP_K)
     group = np.unique(cell, return_inverse=True)[1]
     group_ambient_c = _means(group, ambient_c, length_h)
+    above_k = ambient_c - _usual_c(cable, hours)
     group_rise_k = _means(group, rise_k, length_h)
     rtc = cable.rtc(group_ambient_c + modes.idle_rise_k + group_rise_k)
     share = length_h / length_h.sum()
@@ -120,6 +123,7 @@ def duty_of(cable: Cable, hours: Spans, off_share: float = 0.0) -> Duty:
     return Duty(
         cable,
         np.append(group_ambient_c, share @ ambient_c),
+        np.append(_means(group, above_k, length_h), share @ above_k),
         np.append(group_rise_k, 0),
         np.append(weight * (1 - off_share), off_share),
         peak_load=float(np.sqrt(_peak(rise_k, share) / modes.rated_rise_k)),
@@ -132,12 +136,17 @@ def duty_of(cable: Cable, hours: Spans, off_share: float = 0.0) -> Duty:
 def as_aged_now(hours: Spans, then: Cable, now: Cable) -> Spans:
     """What the currents of hours that were counted with `then` would cost with other parameters."""
     rows, ambient_c = hours.copy(), hours["ambient_c"]
-    unsensed = np.isclose(ambient_c, then.reference_ambient_c)
-    rows["ambient_c"] = np.where(unsensed, now.reference_ambient_c, ambient_c)
+    unsensed = np.isclose(ambient_c, _usual_c(then, hours))
+    rows["ambient_c"] = np.where(unsensed, _usual_c(now, hours), ambient_c)
     current_squared = _rise_k(then, hours) / then.modes.rated_rise_k * then.ampacity_a**2
     rise_k = now.modes.idle_rise_k + now.modes.rated_rise_k * current_squared / now.ampacity_a**2
     rows["loss_h"] = hours["length_h"] * now.rtc(rows["ambient_c"] + rise_k)
     return rows
+
+
+def _usual_c(cable: Cable, hours: Spans) -> Array:
+    """An hour is stamped at its end."""
+    return cable.usual_ambient_c(hours["time_us"] - 1)
 
 
 def _rise_k(cable: Cable, hours: Spans) -> Array:

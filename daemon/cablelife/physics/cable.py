@@ -7,7 +7,8 @@ import numpy as np
 
 from cablelife.physics.adiabatic import Metal, withstand_a2s
 from cablelife.physics.ageing import AgeingCurve
-from cablelife.physics.arrays import Array, Floats
+from cablelife.physics.ambient import Ambient, ambient_factor
+from cablelife.physics.arrays import Array, Floats, Ints
 from cablelife.physics.thermal import Modes
 
 CEILING_LOAD = 10
@@ -31,6 +32,26 @@ class Cable:
     """Without thermal inertia: eq. 3 on each interval's RMS current."""
     emergency_c: float | None = None
     """The peak past which no rating by life goes; None for the usual one."""
+    ambient: Ambient = Ambient()  # noqa: RUF009 (it is frozen)
+    """Where no sensor gives one."""
+    harmonic_factor: float = 1.0
+    """The factor in Iz that already allows for a loaded neutral."""
+
+    def usual_ambient_c(self, time_us: Ints) -> Array:
+        """The ambient at some instants, where no sensor gives one."""
+        return self.ambient.at(time_us, self.reference_ambient_c)
+
+    @property
+    def ambient_span_c(self) -> tuple[float, float]:
+        """The lowest and the highest usual ambient of the year."""
+        return self.ambient.span_c(self.reference_ambient_c)
+
+    @property
+    def derated_ampacity_a(self) -> float:
+        """The current that holds the conductor at Tz in the year's highest usual ambient."""
+        top_c = self.rated_c - self.modes.idle_rise_k
+        factor = ambient_factor(top_c, self.reference_ambient_c, self.ambient_span_c[1])
+        return self.ampacity_a * factor
 
     @cached_property
     def withstand_a2s(self) -> float:

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from cablelife.physics.ageing import AgeingCurve
 
@@ -65,6 +65,20 @@ _LIMITS = {
 }
 
 BUILT_IN = (*_LIMITS, *TABLE_I)
+
+
+class NecType(NamedTuple):
+    family: str
+    rated_c: float
+
+
+NEC_TYPES = {
+    "TW": NecType("PVC", 60.0),
+    "THWN": NecType("PVC", 75.0),
+    "THHN": NecType("PVC", 90.0),
+    "THWN-2": NecType("PVC", 90.0),
+    "XHHW-2": NecType("XLPE", 90.0),
+}
 
 
 def built_in(name: str, section_mm2: float = 0.0, limits: Limits = "IEC") -> Insulation:

@@ -61,7 +61,7 @@ def let_through_a2s(curve: Sequence[Sequence[float]], current_a: float) -> float
 def cooling_loss_h(cable: Cable, initial_c: float, final_c: float) -> float:
     """The life lost without current from Tf down to Tz, for at most five time constants."""
     modes = cable.modes
-    base_c = cable.reference_ambient_c + modes.idle_rise_k
+    base_c = cable.ambient_span_c[1] + modes.idle_rise_k
     before_k = modes.rises[:, 0] * (initial_c - base_c) / modes.rated_rise_k
     after_k = modes.after_impulse(before_k, final_c - initial_c)
     # Most is lost at the start, so the steps are finest there.

@@ -81,7 +81,11 @@ def measured_in(ledger: Ledger, key: int, cable: Cable, state: State, period: Pe
 
 
 def _margin_a(cable: Cable, hours: Spans) -> float:
-    """A hot ambient lowers what the cable may carry, but a cool one never takes it above Iz."""
+    """A hot ambient lowers what the cable may carry, but a cool one never takes it above Iz.
+
+    Nor does a cool season take it above the Iz that is derated for the warmest.
+    """
     room_k = cable.rated_c - hours["ambient_c"] - cable.modes.idle_rise_k
     allowed_a = cable.ampacity_a * np.sqrt(np.clip(room_k / cable.modes.rated_rise_k, 0, 1))
+    allowed_a = np.minimum(allowed_a, cable.derated_ampacity_a)
     return float((allowed_a - hours["i_peak_a"]).min())

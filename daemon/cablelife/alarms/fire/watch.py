@@ -8,6 +8,7 @@ from typing import NamedTuple
 from cablelife.alarms.fire import signs as fire_signs
 from cablelife.alarms.fire.course import Course
 from cablelife.alarms.fire.signs import Sample, Signs, jumped, too_fast
+from cablelife.config.ambient import hottest_ambient_c
 from cablelife.config.circuit import Circuit
 from cablelife.physics.fire_curves import HOTTEST_FIRE_C
 from cablelife.times import HOUR, MINUTE, SECOND
@@ -54,7 +55,7 @@ class FireWatch:
         self._cable = circuit.fire.cable(circuit.conductor, circuit.insulation)
         self._signs = signs_for(circuit)
         self._sensor_max_c = circuit.fire.sensor_max_c
-        self._room_c = circuit.reference_ambient_c
+        self._room_c = hottest_ambient_c(circuit)
         self._samples: list[Sample] = []
         """In order of time. In a fire the first is its start."""
         self._course: Course | None = None

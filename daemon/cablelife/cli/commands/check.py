@@ -55,7 +55,8 @@ def command(
         )
     else:
         _print_circuits(circuits)
-        lines = _about_schedule(schedule) if schedule else []
+        lines = [line for circuit in circuits for line in _about_derating(circuit)]
+        lines += _about_schedule(schedule) if schedule else []
         lines += [f"Note: {_some(note['circuits'])}: {note['message']}" for note in notes]
         lines.append(f"OK: {config} is valid; it listens on {_some(topics) or 'no topic'}")
         lines += (f"OK: {finding.message}" for finding in findings if finding.ok)
@@ -68,7 +69,9 @@ def command(
 def _schedule_record(schedule: "ScheduleAccount") -> dict[str, Any]:
     return {
         "file": str(schedule.file),
-        "columns": [vars(column) for column in schedule.columns],
+        "columns": [
+            {"header": c.header, "key": c.key, "remark": c.remark} for c in schedule.columns
+        ],
         "ignored": [column.header for column in schedule.columns if column.key is None],
     }
 
@@ -81,6 +84,33 @@ def _about_schedule(schedule: "ScheduleAccount") -> list[str]:
             f'  "{column.header}" {use}' + (f" ({column.remark})" if column.remark else "")
         )
     return lines
+
+
+def _about_derating(c: dict[str, Any]) -> list[str]:
+    """The steps from a table's value to Iz, and on to the derated Iz, as a sum to follow."""
+    steps, table, reference_c = [], c["installation"], c["reference_ambient_c"]
+    low_c, high_c = c["ambient_min_c"], c["ambient_max_c"]
+    if table:
+        steps.append((f"{table['table_a']:g} A", table["source"]))
+        steps += [(f"× {f['value']:.3g}", f"{f['name']}, {f['basis']}") for f in table["factors"]]
+        if not table["used"]:
+            steps.append((f"= {table['ampacity_a']:.5g} A", "not used, as ampacity_a is given"))
+        elif c["parallel"] > 1:
+            steps.append((f"× {c['parallel']}", "cables in parallel"))
+    elif low_c == high_c == reference_c:
+        return []
+    equals = "= " * bool(table and table["used"])
+    steps.append((f"{equals}{c['ampacity_a']:.5g} A", f"Iz at {reference_c:g} °C"))
+    if not low_c == high_c == reference_c:
+        seasons = f", the highest of a year whose lowest is {low_c:.3g} °C" * (low_c != high_c)
+        steps += [
+            (f"× {c['ambient_factor']:.3f}", f"ambient of {high_c:.3g} °C{seasons}"),
+            (
+                f"= {c['derated_ampacity_a']:.4g} A",
+                "derated Iz, for protection; the count takes the ambient itself",
+            ),
+        ]
+    return [f"Iz of {c['circuit']}:", *(f"  {figure:>10}  {what}" for figure, what in steps)]
 
 
 def _print_circuits(circuits: list[dict[str, Any]]) -> None:

@@ -155,10 +155,11 @@ def _flat(fields: dict[str, Any]) -> dict[str, str]:
     flat: dict[str, str] = {}
     for name, value in fields.items():
         if isinstance(value, dict):
-            flat |= _flat(value)
+            prefix = "ambient_" * (name == "ambient")
+            flat |= {prefix + inner: text for inner, text in _flat(value).items()}
         elif name.endswith("_us"):
             flat[name.removesuffix("_us")] = f"{value / SECOND:g}s"
-        elif value is None:
+        elif value is None or value == ():
             flat[name] = "default"
         elif isinstance(value, bool):
             flat[name] = str(value).lower()

@@ -20,6 +20,7 @@ from cablelife.ledger.store.columns import from_columns, to_columns
 from cablelife.ledger.store.database import DamageError
 from cablelife.physics.adiabatic import Metal
 from cablelife.physics.ageing import AgeingCurve
+from cablelife.physics.ambient import Ambient
 from cablelife.physics.cable import Cable
 from cablelife.physics.thermal import Modes
 
@@ -79,6 +80,8 @@ def decode_rules(text: str) -> Rules:
     cable["metal"] = Metal(**cable["metal"])
     cable["curve"] = AgeingCurve(**cable["curve"])
     cable["modes"] = Modes(tuple(modes["rises_k"]), tuple(modes["taus_s"]), modes["idle_rise_k"])
+    if ambient := cable.get("ambient"):
+        cable["ambient"] = Ambient(**ambient | {"means_c": tuple(ambient["means_c"])})
     return Rules(**fields | {"cable": Cable(**cable)})
 
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from functools import partial
 from typing import TYPE_CHECKING
 
+from cablelife.config.ambient import hottest_ambient_c
 from cablelife.config.circuit import Circuit
 from cablelife.physics.adiabatic import ADIABATIC_LIMIT_S
 from cablelife.studies.protection.coordination import Coordination
@@ -147,13 +148,17 @@ def _tables(prefix: str, cable: Withstand) -> list[ResultTable]:
 
 
 def _inputs(title: str, circuit: Circuit, cable: Withstand) -> ResultTable:
+    one_cable_a = cable.ampacity_a and cable.ampacity_a / circuit.parallel
+    hottest_c = hottest_ambient_c(circuit)
+    ambient_c = None if hottest_c == circuit.reference_ambient_c else hottest_c
     given: dict[str, object] = {
         "insulation": circuit.insulation,
         "conductor": circuit.conductor,
         "section_mm2": cable.section_mm2,
-        "ampacity_a": cable.ampacity_a and cable.ampacity_a / circuit.parallel,
+        "ampacity_a" if ambient_c is None else "ampacity_a, derated for ambient_c": one_cable_a,
         "parallel": circuit.parallel,
         "reference_ambient_c": circuit.reference_ambient_c,
+        "ambient_c, at its highest": ambient_c,
         "rated_temperature_c": cable.tz_c,
         "short_circuit_temperature_c": cable.tk_c,
         "nominal_life": circuit.nominal_life and format_duration(circuit.nominal_life),

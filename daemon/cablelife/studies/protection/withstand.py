@@ -3,11 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 
+from cablelife.config.ambient import hottest_ambient_c
 from cablelife.config.circuit import Circuit
 from cablelife.config.plant import Plant
 from cablelife.errors import InputError
 from cablelife.physics import adiabatic, protection
 from cablelife.physics.adiabatic import ADIABATIC_LIMIT_S, METALS
+from cablelife.physics.ambient import ambient_factor
 from cablelife.physics.cable import Cable
 from cablelife.physics.insulation import EVENT_ALLOWANCE, Insulation
 from cablelife.physics.thermal import steady_temperature_c
@@ -41,7 +43,7 @@ class Withstand:
     tz_c: float
     tk_c: float
     ampacity_a: float | None
-    """Iz of all the parallel cables."""
+    """Iz of all the parallel cables, derated for the year's highest ambient."""
     k: float
     withstand_a2s: float
     duration_s: float
@@ -83,8 +85,7 @@ def withstand(
     initial_c = insulation.rated_c if initial_c is None else initial_c
     _check(circuit, insulation, initial_c, overloads)
     cable = _cable(plant, circuit, insulation)
-    ampacity_a = circuit.ampacity_a and circuit.ampacity_a * circuit.parallel
-    ampacity_a = cable.ampacity_a if cable else ampacity_a
+    ampacity_a = cable.derated_ampacity_a if cable else _stated_a(circuit, insulation)
     k = _k(plant, circuit, section)
     duration_s = fault.duration_s if fault else circuit.clearing_time / SECOND
     warnings = []
@@ -132,9 +133,10 @@ def _k(plant: Plant, circuit: Circuit, section_mm2: float) -> float:
 def _check(
     circuit: Circuit, insulation: Insulation, initial_c: float, overloads: Sequence[float]
 ) -> None:
-    if circuit.reference_ambient_c >= insulation.rated_c:
+    ambient_c = max(circuit.reference_ambient_c, hottest_ambient_c(circuit))
+    if ambient_c >= insulation.rated_c:
         raise InputError(
-            f"the ambient ({circuit.reference_ambient_c:g} °C) must be below "
+            f"the ambient ({ambient_c:g} °C) must be below "
             f"the rated temperature ({insulation.rated_c:g} °C)"
         )
     if not -50 <= initial_c <= insulation.rated_c:
@@ -151,8 +153,15 @@ def _check(
 
 def _cable(plant: Plant, circuit: Circuit, insulation: Insulation) -> Cable | None:
     """None where the thermal model cannot be had: the withstand needs none."""
-    rated = circuit.ampacity_a is not None or circuit.construction is not None
+    rated = circuit.ampacity_a or circuit.construction or circuit.installation
     return plant.cable(circuit) if rated and insulation.curve is not None else None
+
+
+def _stated_a(circuit: Circuit, insulation: Insulation) -> float | None:
+    """The derated Iz of a circuit without a thermal model."""
+    ambients_c = circuit.reference_ambient_c, hottest_ambient_c(circuit)
+    factor = circuit.parallel * ambient_factor(insulation.rated_c, *ambients_c)
+    return circuit.ampacity_a and circuit.ampacity_a * factor
 
 
 def _fault_figures(
@@ -202,7 +211,7 @@ def _overload(
     ampacity_a: float | None,
     load: float,
 ) -> Overload:
-    unloaded_c = circuit.reference_ambient_c + (cable.modes.idle_rise_k if cable else 0.0)
+    unloaded_c = hottest_ambient_c(circuit) + (cable.modes.idle_rise_k if cable else 0.0)
     te_c = float(steady_temperature_c(load, insulation.rated_c - unloaded_c, unloaded_c))
     current_a = ampacity_a and load * ampacity_a
     if insulation.curve is None or te_c > insulation.short_circuit_c:

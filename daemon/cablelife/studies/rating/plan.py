@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
+import numpy as np
+
 from cablelife.config.circuit import Circuit
 from cablelife.config.plant import Plant
 from cablelife.counter.status import Status, end_of_life_us
@@ -103,7 +105,8 @@ def life_left(plant: Plant, circuit: Circuit, status: Status | None, now_us: int
         return LifeLeft(now_us, left_h, True, " ".join(notes) or None, estimated=True)
     modes = cable.modes
     rise_k = modes.idle_rise_k + modes.rated_rise_k * circuit.gap_load**2
-    lost_h = gap_us / HOUR * float(cable.rtc(cable.reference_ambient_c + rise_k))
+    ambient_c = cable.usual_ambient_c(np.linspace(now_us - gap_us, now_us, 365).astype(np.int64))
+    lost_h = gap_us / HOUR * float(cable.rtc(ambient_c + rise_k).mean())
     stale = (
         f"The count stops at {status['time']}; the {format_duration(gap_us)} since then are "
         f"charged at gap_load, which costs {lost_h:.0f} h."

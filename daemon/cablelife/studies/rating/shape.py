@@ -111,7 +111,7 @@ def read_profile(table: "Table", cable: Cable, unit: LoadUnit | None = None) -> 
         table.path.name,
         loads[held] / peak,
         duration_s[held],
-        np.full(held.sum(), cable.reference_ambient_c),
+        np.full(held.sum(), cable.ambient_span_c[1]),
         own_factor,
         notes=tuple(notes),
     )
@@ -121,7 +121,7 @@ def recorded_shape(hours: Spans, cable: Cable, days: int) -> Shape:
     """The last whole days of hourly RMS currents, which keep their weekends and their worst day.
 
     An hour without readings takes the RMS of the same hour on the other days. A cool spell would
-    flatter a rating meant for years, so no ambient counts as below the reference.
+    flatter a rating meant for years, so no ambient counts as below the year's highest usual one.
     """
     hours = hours[hours["coverage"] * hours["span_h"] >= _LEAST_COVERAGE]
     slots = (hours["time_us"] - 1) // HOUR
@@ -153,7 +153,7 @@ def recorded_shape(hours: Spans, cable: Cable, days: int) -> Shape:
         f"the record from {first} to {last}",
         np.sqrt(squares) / peak_a,
         np.full(24 * days, 3600.0),
-        np.maximum(ambient_c, cable.reference_ambient_c),
+        np.maximum(ambient_c, cable.ambient_span_c[1]),
         peak_a / cable.ampacity_a,
         recorded_rise_k=_recorded_rise_k(hours, slots, cable),
         notes=tuple(notes),
