@@ -25,6 +25,11 @@ def test_it_shows_the_derived_figures_and_writes_nothing(cli, tmp_path):
     config = write_plant(tmp_path, {"parallel": 2})
     (figures,) = cli("check", "-c", config, "--json").json["circuits"]
     assert figures == {
+        "installation": None,
+        "ambient_min_c": 30,
+        "ambient_max_c": 30,
+        "ambient_factor": 1,
+        "derated_ampacity_a": 596,
         "circuit": "feeder-1",
         "thermal_model": "transient",
         "section_mm2": 95,

@@ -177,3 +177,12 @@ def test_a_schedule_takes_the_keys_themselves_and_the_nec(tmp_path):
         "b,95 mm2,200,15,,,D2,,",
         "c,95 mm2,,,,,D2,2,one diameter",
     ) == [(230, 30, 35), (200, 20, 15), (180.8, 20, 20)]
+
+
+def test_the_protection_command_takes_iz_from_a_schedules_installation(cli, tmp_path):
+    scheduled(tmp_path, "Cable,Size,Method,Ambient,In", "a,95,E,45,250")
+    device = 'device = "breaker"\nmin_fault_current_a = 3000\nmax_fault_current_a = 9000'
+    with (tmp_path / "plant.toml").open("a") as file:
+        file.write(f"\n[defaults.protection]\n{device}")
+    result = cli("protection", "-c", tmp_path / "plant.toml", "--circuit", "a", "--json")
+    assert result.json["ampacity_a"] == pytest.approx(298 * (45 / 60) ** 0.5)
