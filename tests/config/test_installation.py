@@ -185,4 +185,4 @@ def test_the_protection_command_takes_iz_from_a_schedules_installation(cli, tmp_
     with (tmp_path / "plant.toml").open("a") as file:
         file.write(f"\n[defaults.protection]\n{device}")
     result = cli("protection", "-c", tmp_path / "plant.toml", "--circuit", "a", "--json")
-    assert result.json["ampacity_a"] == pytest.approx(298 * (45 / 60) ** 0.5)
+    assert result.json[0]["ampacity_a"] == pytest.approx(298 * (45 / 60) ** 0.5)

@@ -103,3 +103,19 @@ def test_a_measured_neutral_does_not_count_again_in_the_harmonic_factor():
     for neutral_a, load in ((135, 150 / (0.86 * 298)), (200, 200 / 298)):
         rows = [readings((0, a), channel=c) for c, a in enumerate((150, 150, 150, neutral_a))]
         assert run(model, *rows, until_s=60).state.latest.te_c == pytest.approx(30 + 60 * load**2)
+
+
+def test_a_recount_and_the_rating_follow_a_new_ambient(cli, tmp_path):
+    config, history = tmp_path / "plant.toml", tmp_path / "history.csv"
+    keys = CABLE | {"id": "a", "commissioned": "2025-01-01"}
+    toml = "\n".join(["[[circuit]]", *(f"{key} = {json.dumps(v)}" for key, v in keys.items())])
+    times = np.arange("2025-01-01T00:00", "2025-01-03T00:00", 60, dtype="M8[m]")
+    history.write_text("\n".join(["time,current", *(f"{time},{IZ / 2}" for time in times)]))
+    config.write_text(toml)
+    assert cli("import", history, "-c", config, "--circuit", "a").status == 0
+    config.write_text(f"{toml}\nambient_c = {MONTHS_C}")
+    assert cli("recount", "-c", config, "--circuit", "a").status == 0
+    (status,) = cli("status", "-c", config, "--json").json
+    assert status["te_max_c"] == pytest.approx(MONTHS_C[0] + 15)
+    rating = cli("rating", "-c", config, "--circuit", "a", "--json").json
+    assert rating["cyclic_factor_temperature"] == pytest.approx(math.sqrt((90 - 38) / 60), rel=1e-3)
