@@ -113,6 +113,13 @@ def test_blocks_that_cover_the_same_time_are_not_merged(export):
     assert export.one(lines, where=["Block=2"])["value"].tolist() == [350] * 4
 
 
+@pytest.mark.parametrize("size", range(240, 300, 11))
+def test_blocks_that_are_longer_than_a_piece_are_not_merged(export, monkeypatch, size):
+    monkeypatch.setattr(text_file, "PIECE_CHARACTERS", size)
+    with pytest.raises(InputError, match="block 2 begins here"):
+        export.one([*block("Pump", range(40), 40), *block("Kiln", range(40), 350)])
+
+
 def series(names, minutes, offset_s=0, by_time=False):
     rows = [
         (at(minute + n * offset_s / 60), name, 40 + 360 * n)

@@ -35,6 +35,7 @@ class RowFilter:
         self._columns, self._account, self._day_first = columns, account, day_first
         self._tagged = tagged
         self._guard = MixGuard(columns, day_first, used)
+        self._previous: Table | None = None
         self._blocks: dict[int, tuple[int, int]] = {}
         """The first and the last time of each block so far."""
 
@@ -57,8 +58,11 @@ class RowFilter:
             table = table.take(wanted)
         if len(table) and not self._tagged:
             self._guard.check(table)
-            if BLOCK not in self._columns.where:
-                self._check_blocks(table, headers)
+            if headers.size and BLOCK not in self._columns.where:
+                # The piece before is all that is kept of a first block that was very long.
+                for piece in filter(None, (self._previous, table)):
+                    self._check_blocks(piece, headers)
+            self._previous = None if headers.size else table
         return table
 
     def _times(self, table: Table) -> Ints:
@@ -88,10 +92,7 @@ class RowFilter:
         known = time_us != NO_TIME
         if not known.any():
             return
-        if headers.size or not known.all():
-            blocks, time_us = _block_of(table, headers)[known], time_us[known]
-        else:
-            blocks = np.ones(1, np.int64)  # as in most files, so it is worth the shortcut
+        blocks, time_us = _block_of(table, headers)[known], time_us[known]
         starts = np.flatnonzero(np.diff(blocks, prepend=0))
         firsts, lasts = np.minimum.reduceat(time_us, starts), np.maximum.reduceat(time_us, starts)
         for block, first_us, last_us in zip(blocks[starts].tolist(), firsts, lasts, strict=True):
