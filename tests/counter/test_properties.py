@@ -25,7 +25,9 @@ TRANSIENT = [
     rules(ambient_c=[10, 12, 45, 22, 28, 34, 38, 37, 31, 24, 16, 11]),
     replace(rules(), cable=replace(rules().cable, modes=THREE_MODES)),
 ]
-ALL_MODELS = [*TRANSIENT, rules(thermal_model="steady")]
+TRANSIENT += [replace(TRANSIENT[0], sensor_drop=0.0), replace(TRANSIENT[2], sensor_drop=0.2)]
+STEADY = rules(thermal_model="steady")
+ALL_MODELS = [*TRANSIENT, STEADY, replace(STEADY, sensor_drop=0.2)]
 
 
 def random_data(seed):
@@ -52,7 +54,12 @@ def random_data(seed):
             strict=False,
         )
     ]
-    return rows, trips
+    count = random.integers(0, 40)
+    times_us = at(0) + random.integers(0, END_S // 20, count) * 20 * SECOND
+    value = random.choice([31.7, 71.3, 88.1, 131.9, math.nan] if count % 3 else [71.3], count)
+    return join(
+        rows, make_readings(times_us, value, 1200 * SECOND, Channel.TEMPERATURE)
+    ).copy(), trips
 
 
 data_sets = st.integers(0, 2**32).map(random_data)
@@ -78,16 +85,18 @@ def test_a_run_split_anywhere_equals_one_run(data, model, tenths):
     cuts_s = {tenth / 10 for tenth in tenths} | {(t.time_us - at(0)) / SECOND + 0.05 for t in trips}
     if model.cable.steady:  # it is defined on whole intervals
         cuts_s = {cut // 60 * 60 for cut in cuts_s} - {0}
-    state, events, hours = None, {}, []
+    state, events, hours, sensed = None, {}, [], []
     for cut_s in sorted(cuts_s | {END_S}):
         step = run(model, rows, trips=trips, until_s=cut_s, state=state)
         state = step.state
         events |= {(e["kind"], e["time_us"], e.get("id")): e for e in step.events}
         hours += step.hours.tolist()
+        sensed += step.sensor.hours.tolist() if step.sensor else []
     whole = run(model, rows, trips=trips, until_s=END_S)
     assert state.loss_h == same(whole.state.loss_h)
     assert state.measured_h == same(whole.state.measured_h)
     assert np.array(hours) == same(np.array(whole.hours.tolist()), rel=1e-6)
+    assert np.array(sensed) == same(np.array(whole.sensor.hours.tolist() if whole.sensor else []))
     assert len(events) == len(whole.events)
     for event in whole.events:
         numbers = {key: same(value) for key, value in event.items() if isinstance(value, float)}

@@ -267,3 +267,23 @@ def test_export_fills_an_emptied_influxdb_again(site):
     assert site.points("cable_life") == []
     assert site.run("export", "--influxdb")["sent"]
     assert site.influxdb_is_the_ledger()
+
+
+def test_a_sensors_readings_reach_influxdb_and_leave_it_when_voided(tmp_path, broker, influx, cli):
+    site = Site(tmp_path, broker, influx, cli)
+    site.configure(sensor="conductor")
+
+    def sensed(measurement):
+        return [point for point in site.points(measurement) if point.get("sensor_c") is not None]
+
+    with Daemon(site.config) as daemon:
+        site.publish(daemon)
+        values = [{"time": site.time(m / 60), "temperature_c": 85} for m in (10, 20)]
+        broker.publish("cablelife/feeder-1/temperature", values)
+        wait_for(lambda: len(sensed("cable_life")) == 30 and sensed("cable_life_hourly"), "points")
+        (hour,) = sensed("cable_life_hourly")
+        assert (hour["sensor_c"], hour["on_sensor"]) == pytest.approx((85, 1))
+        assert hour["te_model_c"] == pytest.approx(30 + 60 * (253 / 298) ** 2, abs=0.5)
+        site.run("void", "--from", site.time(0), "--to", site.time(1), "--temperature")
+        wait_for(lambda: not sensed("cable_life") and not sensed("cable_life_hourly"), "erasing")
+        wait_for(site.influxdb_is_the_ledger, "the other fields")

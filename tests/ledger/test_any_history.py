@@ -14,12 +14,14 @@ from cablelife.ledger.corrections.periods import rescale, void_readings
 from cablelife.ledger.corrections.recount import recount
 from cablelife.ledger.corrections.undo import undo
 from cablelife.ledger.counting.parameters import rules_of
+from cablelife.ledger.store import sensor_spans
 from cablelife.ledger.store.database import opened
 from cablelife.times import DAY, FOREVER, HOUR, MINUTE, ceil_to
 from tests.ledger.books import IZ, START, Books
 
 STEP_US = 15 * MINUTE
 SETTINGS = {"revision_window": "2d", "interval": "15min"}
+SENSOR = {"sensor": "surface"}
 
 
 @dataclass
@@ -36,7 +38,7 @@ class Inputs:
         rows, voids, marks = self.live.copy(), [], []
         for kind, start_us, end_us, content in self.statements.values():
             during = (rows["time_us"] >= start_us) & (rows["time_us"] < end_us)
-            currents = during & (rows["channel"] != Channel.AMBIENT)
+            currents = during & (rows["channel"] < Channel.AMBIENT)
             if kind == "rescale":
                 rows["value"][currents] *= content
             elif kind == "void":
@@ -45,10 +47,10 @@ class Inputs:
                 new = content[0]
                 for from_us, to_us in voids:
                     voided = (new["time_us"] >= from_us) & (new["time_us"] < to_us)
-                    new = new[~voided | (new["channel"] == Channel.AMBIENT)]
+                    new = new[~voided | (new["channel"] >= Channel.AMBIENT)]
                 rows = join(rows, new).copy()
             else:
-                channels = [0, 1, 2, 3, 4][: 4 + (Channel.AMBIENT in content[0]["channel"])]
+                channels = list({0, 1, 2, 3, *content[0]["channel"].tolist()})
                 rows = join(rows[~(during & np.isin(rows["channel"], channels))], content[0]).copy()
                 marks.append(make_readings([start_us] * len(channels), np.nan, 0, channels))
         return join(rows, *marks)
@@ -58,6 +60,7 @@ class Inputs:
         rows, state, hours, events = self.readings(), opening(START, START), [], {}
         files = [content for kind, *_, content in self.statements.values() if kind[0] in "is"]
         trips = resolve([trip for _, own in files for trip in own])
+        self.sensed = []
         ends_us = [from_us for from_us, _ in self.rules[1:]] + [FOREVER]
         for (_, rules), end_us in zip(self.rules, ends_us, strict=True):
             if state.time_us < min(end_us, until_us):
@@ -66,15 +69,16 @@ class Inputs:
                     return self.counted(until_us, {*held_us, step.unsurvivable[0].start_us})
                 state = step.state
                 hours += step.hours["llr_h"].tolist()
+                self.sensed += step.sensor.hours["sensor_c"].tolist() if step.sensor else []
                 events |= {(event["time_us"], event["kind"]): event for event in step.events}
         return state, hours, [events[key]["llr_h"] for key in sorted(events)]
 
 
 class Operator:
-    def __init__(self, books, seed):
+    def __init__(self, books, seed, keys):
         self.books, self.random = books, np.random.default_rng(seed)
         self.inputs = Inputs([(-FOREVER, rules_of(books.plant, books.circuit))])
-        self.keys = {}
+        self.keys = keys
 
     def stretch(self):
         hours = (self.books.now_us - START) // HOUR
@@ -91,6 +95,9 @@ class Operator:
         ]
         if random.random() < 0.4:
             parts.append(make_readings(time_us, random.uniform(15, 40), 2 * HOUR, Channel.AMBIENT))
+        if self.keys and random.random() < 0.7:
+            values = random.uniform(25, 100, len(time_us)).round(1)
+            parts.append(make_readings(time_us, values, 20 * MINUTE, Channel.TEMPERATURE))
         return join(*parts)
 
     def listen(self):
@@ -138,7 +145,8 @@ class Operator:
 
     def change_a_parameter(self):
         books = self.books
-        books.configure(ampacity_a=float(self.random.choice([45, 250, 298, 420])))
+        keys = self.keys if self.keys and self.random.random() < 0.7 else {}
+        books.configure(ampacity_a=float(self.random.choice([45, 250, 298, 420])), **keys)
         books.enrol()
         rules = rules_of(books.plant, books.circuit)
         self.inputs.rules.append((ceil_to(books.now_us, STEP_US), rules))
@@ -152,10 +160,12 @@ ACTIONS = ["listen", "wait", "restart", "bring_in", "replace", "rescale", "void"
 ACTIONS += ["listen", "change_a_parameter", "recount"]
 
 
-@pytest.mark.parametrize("seed", range(6))
-def test_after_each_step_the_ledger_equals_a_fresh_count(tmp_path, seed):
-    with Books(tmp_path, SETTINGS) as books:
-        operator, done = Operator(books, seed), []
+@pytest.mark.parametrize(
+    ("seed", "keys"), [*((n, {}) for n in range(6)), *((n, SENSOR) for n in (6, 7))]
+)
+def test_after_each_step_the_ledger_equals_a_fresh_count(tmp_path, seed, keys):
+    with Books(tmp_path, SETTINGS, **keys) as books:
+        operator, done = Operator(books, seed, keys), []
         books.count()
         for action in ["listen", *operator.random.permutation(ACTIONS * 3)]:
             done.append(action)
@@ -170,3 +180,5 @@ def test_after_each_step_the_ledger_equals_a_fresh_count(tmp_path, seed):
             assert {name: status[name] for name in expected} == pytest.approx(expected, 1e-9), done
             assert books.hours()["llr_h"] == pytest.approx(np.array(hours), 1e-9), done
             assert [e["llr_h"] for e in books.events()] == pytest.approx(events, 1e-9), done
+            sensed = sensor_spans.load(books.ledger, books.key, True, 0, FOREVER)["sensor_c"]
+            assert sensed == pytest.approx(np.array(operator.inputs.sensed)), done

@@ -11,6 +11,7 @@ from cablelife.alarms.rules import life as life_rules
 from cablelife.alarms.rules import meter as meter_rules
 from cablelife.alarms.rules import refused_trips
 from cablelife.alarms.rules.fire import FireRule
+from cablelife.alarms.rules.sensor import HotterRule
 from cablelife.alarms.rules.silence import SilenceRule
 from cablelife.alarms.rules.temperature import TemperatureRule
 from cablelife.config.plant import Plant
@@ -63,6 +64,7 @@ class Evaluator:
         self._circuits = {key: plant.monitored[name] for name, key in keys.items()}
         self._zone = plant.zone
         self._temperature = TemperatureRule(ledger, self._zone)
+        self._hotter = HotterRule()
         self._silence = SilenceRule(ledger, self._zone)
         self._events = event_rules.EventRules(ledger, plant, self._circuits)
         self._fire = FireRule(ledger, self._zone)
@@ -216,6 +218,11 @@ class Evaluator:
             outcomes["over_temperature"] = self._temperature.judge(
                 key, circuit, status, time_us, hot
             )
+            if circuit.sensor or "hotter_than_model" in alarms:
+                hotter = alarms.get("hotter_than_model", QUIET)
+                outcomes["hotter_than_model"] = self._hotter.judge(
+                    key, circuit, status, time_us, hotter
+                )
         for name in event_rules.NAMES:
             alarm = alarms.get(name, QUIET)
             outcomes[name] = self._events.judge(key, name, status, alarm)

@@ -73,12 +73,12 @@ def conductors(currents_a: Any, rows: int) -> dict[Channel, Array]:
     return dict(zip(Channel, table.T, strict=False))
 
 
-def ambients(ambient_c: Any, rows: int) -> Array:
-    column = _numbers("ambient_c", ambient_c)
+def temperatures(name: str, given: Any, rows: int) -> Array:
+    column = _numbers(name, given)
     if column.shape not in ((), (rows,)):
         raise InputError(
-            f"ambient_c: must be one number, or one for each of the {rows:,} times, "
-            f"or twelve monthly means, not {_shape(ambient_c, column)}"
+            f"{name}: must be one number, or one for each of the {rows:,} times, "
+            f"{'or twelve monthly means, ' * (name == 'ambient_c')}not {_shape(given, column)}"
         )
     return np.broadcast_to(column, rows)
 

@@ -17,6 +17,7 @@ from cablelife.errors import InputError
 from cablelife.estimate.wording import about_the_meter
 from cablelife.intake.history.arrays import HistoryArrays
 from cablelife.intake.history.request import Request
+from cablelife.intake.validity import require_a_sensor
 from cablelife.ledger.importing import import_history
 from cablelife.ledger.queries import event_record
 
@@ -46,6 +47,7 @@ def life_loss(
     trips: Any = None,
     stamped: Literal["start", "end"] = "start",
     monthly_ambient_c: Any = None,
+    temperature_c: Any = None,
     **keys: Any,
 ) -> LifeLoss:
     """Works out the temperature and the life lost of a cable that carried the given currents.
@@ -65,6 +67,8 @@ def life_loss(
         stamped: With "end", each value is the average over the step before its time.
         monthly_ambient_c: Twelve monthly means of Ta in °C, from January, for the times without
             a measured one. With exactly twelve times, `ambient_c` is taken as measured.
+        temperature_c: What a sensor on the cable read, in °C, for each time. The key `sensor`
+            must say whether it is on the "conductor" or the "surface".
         **keys: The keys of a [[circuit]]. Required are `insulation`, `conductor`, `section_mm2`
             (S in mm²), `ampacity_a` (Iz in A) or an `installation` (a mapping), and
             `commissioned` (a date). A duration is a timedelta or text such as "15min". The
@@ -103,7 +107,12 @@ def life_loss(
     time_us = arguments.instants("times", times, plant.zone)
     values = arguments.conductors(currents_a, len(time_us))
     if ambient_c is not None:
-        values[Channel.AMBIENT] = arguments.ambients(ambient_c, len(time_us))
+        values[Channel.AMBIENT] = arguments.temperatures("ambient_c", ambient_c, len(time_us))
+    if temperature_c is not None:
+        require_a_sensor(circuit, "temperature_c")
+        values[Channel.TEMPERATURE] = arguments.temperatures(
+            "temperature_c", temperature_c, len(time_us)
+        )
     reports = [] if trips is None else arguments.trips_from(trips, circuit, plant.zone, now_us)
 
     request = Request(Path("times and currents_a"), stamped=stamped)

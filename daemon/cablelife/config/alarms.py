@@ -17,6 +17,7 @@ AlarmName = Literal[
     "history_unknown",
     "end_of_life",
     "over_temperature",
+    "hotter_than_model",
     "event_allowance",
     "overcurrent_allowance",
     "withstand_exceeded",
@@ -68,6 +69,8 @@ class Alarms(Section):
     end_of_life_min_data: Duration = Field(DAY, le=YEAR // 2)
     over_temperature_delay: Duration = MINUTE
     over_temperature_hysteresis_k: float = Field(2.0, ge=0, le=50)
+    hotter_than_model_k: float = Field(10.0, gt=0, le=200)
+    hotter_than_model_delay: Duration = HOUR
     event_allowance: AmountOfLife = Life(EVENT_ALLOWANCE)
     overcurrent_allowance: AmountOfLife = Life(OVERCURRENT_ALLOWANCE)
     no_data_grace: Duration = 10 * MINUTE

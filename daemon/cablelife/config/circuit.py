@@ -96,6 +96,8 @@ class Circuit(Section):
     thermal_model: Literal["transient", "steady", "iec60853"] = "transient"
     time_constant: PositiveDuration | None = None
     emergency_temperature_c: Temperature | None = None
+    sensor: Literal["conductor", "surface"] | None = None
+    """Where a temperature sensor sits on the cable. Without it, none is read."""
     surface_drop: Annotated[Share, share_within(0.01, 0.6)] | None = None
     """The share of the conductor's steady rise that lies between it and the cable's surface."""
 
@@ -160,6 +162,15 @@ class Circuit(Section):
     def _change_has_a_date(self) -> Self:
         if self.load_before is not None and self.load_changed is None:
             raise ValueError("load_before needs load_changed, the date before which it holds")
+        return self
+
+    @model_validator(mode="after")
+    def _sensor_has_a_place(self) -> Self:
+        if self.sensor is None and any(source.temperature for source in self.source):
+            raise ValueError(
+                "a source gives a temperature, so say where that sensor sits: "
+                'sensor = "conductor" or sensor = "surface"'
+            )
         return self
 
     @property

@@ -3,7 +3,16 @@
 import re
 from typing import Any, NamedTuple
 
-QUANTITIES = ("current", "power", "energy", "energy_total", "ambient", "trip", "breaker")
+QUANTITIES = (
+    "current",
+    "power",
+    "energy",
+    "energy_total",
+    "ambient",
+    "temperature",
+    "trip",
+    "breaker",
+)
 
 
 class Ready(NamedTuple):

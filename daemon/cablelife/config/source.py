@@ -36,7 +36,8 @@ _NEEDS = {
         ("reactive", "power_factor", "voltage", "voltage_v", "phases"), tuple(UNITS)[1:]
     ),
     **dict.fromkeys(("ambient_unit", "ambient_scale"), ("ambient",)),
-    **dict.fromkeys(("offset", "valid_range"), ("current", "power", "ambient")),
+    **dict.fromkeys(("offset", "valid_range"), ("current", "power", "ambient", "temperature")),
+    **dict.fromkeys(("temperature_unit", "temperature_scale"), ("temperature",)),
     "stamp": ("period",),
     "breaker": ("breaker_open",),
     "breaker_open": ("breaker",),
@@ -175,6 +176,10 @@ class Source(Section):
     ambient: Place | None = None
     ambient_unit: Literal["C", "F", "K"] = "C"
     ambient_scale: Positive = 1.0
+    temperature: Place | None = None
+    """Of the sensor on the cable."""
+    temperature_unit: Literal["C", "F", "K"] = "C"
+    temperature_scale: Positive = 1.0
     breaker: Place | None = None
     breaker_open: Annotated[list[Word], BeforeValidator(_one_or_more)] = []
     trip: TripKeys | None = None
@@ -196,7 +201,7 @@ class Source(Section):
         """Every value that the source reads."""
         single = (self.power, self.energy, self.energy_total, self.reactive, self.voltage)
         trip = self.trip.places if self.trip else ()
-        found = (*self.current, *single, self.ambient, self.breaker, *trip)
+        found = (*self.current, *single, self.ambient, self.temperature, self.breaker, *trip)
         return list(dict.fromkeys(place for place in found if place is not None))
 
     @model_validator(mode="before")

@@ -16,3 +16,10 @@ def surface_drop(circuit: Circuit, cable: Cable) -> float:
     # A stated ampacity allows for other surroundings, while the cable itself stays the same.
     heat = (cable.ampacity_a / cable.parallel / rating.ampacity_a) ** 2
     return heat * (rating.rated_c - rating.surface_c) / cable.modes.rated_rise_k
+
+
+def sensor_drop(circuit: Circuit, cable: Cable) -> float | None:
+    """The share of the rise between the circuit's sensor and its conductor; None without one."""
+    if circuit.sensor is None:
+        return None
+    return surface_drop(circuit, cable) if circuit.sensor == "surface" else 0.0

@@ -12,6 +12,7 @@ from cablelife.counter.heat import Heat, heat_up
 from cablelife.counter.pieces import cut_into_pieces
 from cablelife.counter.readings import Readings
 from cablelife.counter.rules import Periods, Rules
+from cablelife.counter.sensor_spans import SensorSpans, sensor_spans_of
 from cablelife.counter.spans import LOSSES, SPAN, Spans, hours_of, intervals_of
 from cablelife.counter.state import Latest, State, Surge
 from cablelife.counter.surges import PAUSE_US, Unsurvivable, held_event, over_tk_since, unsurvivable
@@ -29,6 +30,7 @@ class Step:
     """Those that began in the step, and those that were going on at its start."""
     unsurvivable: Sequence[Unsurvivable] = ()
     """The surges that were counted, but are to be held unless they are confirmed (rule 9)."""
+    sensor: SensorSpans | None = None
 
 
 def count(
@@ -56,7 +58,7 @@ def count(
     pieces, carry, first_us, surges = cut_into_pieces(
         rules, state, readings, faults, outages, until_us, held_us
     )
-    heat = heat_up(rules, state, pieces, trips, first_us)
+    heat = heat_up(rules, state, pieces, trips, first_us, readings)
     causes = attribute(rules, state, heat, first_us)
     intervals = intervals_of(rules, state, heat, causes)
     hours = hours_of(np.frombuffer(state.hour + intervals.tobytes(), SPAN))
@@ -64,6 +66,11 @@ def count(
 
     over_tk_us, to_hold = _past_tk(rules, state, heat, causes, surges)
     lingers = surges and (over_tk_us or surges[-1].end_us + PAUSE_US >= until_us)
+
+    sensor, sensing = None, None
+    if compared := heat.compared:
+        sensor, hour = sensor_spans_of(compared, intervals["time_us"], compared.after.hour)
+        sensing = compared.after._replace(hour=hour)
 
     last = intervals[-1]
     after = State(
@@ -94,9 +101,10 @@ def count(
         idle_loss_h=state.idle_loss_h + causes.idle_loss_h,
         surge=surges[-1] if lingers else None,
         over_tk_us=over_tk_us,
+        sensing=sensing,
     )
     held = [held_event(surge, rules.cable) for surge in surges if surge.held]
-    return Step(after, intervals, hours[:finished], [*causes.events, *held], to_hold)
+    return Step(after, intervals, hours[:finished], [*causes.events, *held], to_hold, sensor)
 
 
 def _past_tk(

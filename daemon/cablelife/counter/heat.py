@@ -1,7 +1,8 @@
 """The temperature and the ageing of each piece, under either thermal model."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,10 +10,12 @@ from cablelife.counter.events import TripEvent
 from cablelife.counter.faults import fault_of, trip_event
 from cablelife.counter.gaps import Gaps
 from cablelife.counter.pieces import Pieces
+from cablelife.counter.readings import NO_READINGS, Readings, is_over
 from cablelife.counter.rules import Rules
-from cablelife.counter.state import Gap, State
+from cablelife.counter.sensor import Sensor
+from cablelife.counter.state import Gap, Sensing, State
 from cablelife.counter.trips import Trip
-from cablelife.physics.arrays import Array, Ints
+from cablelife.physics.arrays import Array, Ints, Mask
 from cablelife.physics.cable import Cable
 from cablelife.physics.integration import Approach, mean_rtc
 from cablelife.physics.thermal import steady_temperature_c
@@ -20,6 +23,16 @@ from cablelife.times import SECOND
 
 ABOVE_K = 1e-6
 """Te must pass Tz by this much to be above it, or rounding would make overloads at exactly Iz."""
+
+
+class Compared(NamedTuple):
+    """A sensor beside the model, in pieces that may be fewer than the Heat's."""
+
+    pieces: Pieces
+    counts: Mask
+    """The count rests on the sensor."""
+    model_mean_c: Array
+    after: Sensing
 
 
 @dataclass(frozen=True)
@@ -34,16 +47,44 @@ class Heat:
     trips: list[TripEvent]
     gap: Gap = field(default_factory=Gap)
     """At the end."""
+    compared: Compared | None = None
 
 
 def heat_up(
-    rules: Rules, state: State, pieces: Pieces, trips: Sequence[Trip], first_us: int | None
+    rules: Rules,
+    state: State,
+    pieces: Pieces,
+    trips: Sequence[Trip],
+    first_us: int | None,
+    readings: Readings = NO_READINGS,
 ) -> Heat:
-    cable = rules.cable
+    """A sensor is judged at the times of the step's `readings`."""
+    cable, duration_s = rules.cable, _duration_s(pieces)
+    sensor, compared = None, None
+    if rules.sensor_drop is not None:
+        sensor = Sensor(rules, state.sensing or Sensing(), pieces, duration_s)
+
+    def with_sensor(sensor: Sensor, model: Approach) -> tuple[Approach, Compared]:
+        faults = [*state.carry.faults, *filter(None, (fault_of(trip, cable) for trip in trips))]
+        readings_us = readings["time_us"][~is_over(readings, rules.ceiling_a)]
+        counts, after = sensor.judged(model.start_c(), readings_us, faults)
+        after = after._replace(model_c=float(model.at(1.0)[-1]))
+        return sensor.in_place_of(model, counts), Compared(pieces, counts, model.mean_c(), after)
+
     if cable.steady:
-        return _steady(rules, state, pieces, trips)
-    duration_s = _duration_s(pieces)
-    approach, theta_k, events, gap = _transient(rules, state, pieces, duration_s, trips, first_us)
+        heat = _steady(rules, state, pieces, trips, sensor)
+        if sensor is None:
+            return heat
+        still = np.zeros((1, len(duration_s)))
+        approach, compared = with_sensor(sensor, Approach(heat.end_c, still, still))
+        te_c = approach.final_c
+        loss_h = cable.rtc(te_c) * duration_s / 3600
+        return replace(heat, start_c=te_c, end_c=te_c, loss_h=loss_h, compared=compared)
+    approach, theta_k, events, gap = _transient(
+        rules, state, pieces, duration_s, trips, first_us, sensor
+    )
+    if sensor:
+        approach, compared = with_sensor(sensor, approach)
     start_c, end_c = approach.start_c(), approach.at(1.0)
     # A piece is cut where Te passes Tz, as the cause changes, and Tk, where RTC has a kink.
     crossings_us = _crossings_us(cable, pieces, approach, start_c, end_c)
@@ -56,7 +97,12 @@ def heat_up(
         approach = approach.select(parent).part(start, np.diff(edges_us) / length_us)
         start_c, end_c, duration_s = approach.start_c(), approach.at(1.0), _duration_s(pieces)
     loss_h = mean_rtc(cable, approach) * duration_s / 3600
-    return Heat(pieces, start_c, end_c, loss_h, theta_k, events, gap)
+    return Heat(pieces, start_c, end_c, loss_h, theta_k, events, gap, compared)
+
+
+def _before_trip_c(model_c: float, sensor: Sensor | None, index: int) -> float:
+    """A trip starts from the model's temperature or the sensor's, whichever is the hotter."""
+    return float(np.fmax(model_c, sensor.start_c[index])) if sensor else model_c
 
 
 def _duration_s(pieces: Pieces) -> Array:
@@ -71,6 +117,7 @@ def _transient(
     duration_s: Array,
     trips: Sequence[Trip],
     first_us: int | None,
+    sensor: Sensor | None,
 ) -> tuple[Approach, Array, list[TripEvent], Gap]:
     cable, modes = rules.cable, rules.cable.modes
     load_squared = pieces.load**2
@@ -96,6 +143,7 @@ def _transient(
         te_c = float(base_c[index] + found_k.sum())
         if trip is not None:
             ti_c = te_c if pieces.known[index] else max(te_c, cable.rated_c)
+            ti_c = _before_trip_c(ti_c, sensor, index)
             events.append(trip_event(trip, cable, ti_c, found_k))
             if fault := fault_of(trip, cable):
                 faults.append(fault)
@@ -127,7 +175,9 @@ def _crossings_us(
     return np.asarray(np.clip((at_us + 500) // 1000 * 1000, start_us, end_us))
 
 
-def _steady(rules: Rules, state: State, pieces: Pieces, trips: Sequence[Trip]) -> Heat:
+def _steady(
+    rules: Rules, state: State, pieces: Pieces, trips: Sequence[Trip], sensor: Sensor | None
+) -> Heat:
     """Equation 3 on the RMS current of each interval's known part."""
     cable, modes, starts_us = rules.cable, rules.cable.modes, pieces.edges_us[:-1]
     base_c = pieces.ambient_c + modes.idle_rise_k
@@ -149,6 +199,7 @@ def _steady(rules: Rules, state: State, pieces: Pieces, trips: Sequence[Trip]) -
             ti_c = float(steady_temperature_c(load, modes.rated_rise_k, base + modes.idle_rise_k))
         else:
             ti_c = min(float(own_c[index]), cable.rated_c) if pieces.known[index] else cable.rated_c
+        ti_c = _before_trip_c(ti_c, sensor, index)
         theta_k = modes.after_impulse(np.zeros(len(modes.rises)), ti_c - base_c[index])
         events.append(trip_event(trip, cable, ti_c, theta_k))
     theta_k = modes.rises[:, 0] * (te_c[-1] - base_c[-1]) / modes.rated_rise_k

@@ -28,6 +28,7 @@ from cablelife.times import FOREVER, ceil_to
 # Plain numbers, because numpy is slow to compare with an enum.
 _L3, _NEUTRAL = Channel.L3.value, Channel.NEUTRAL.value
 _AMBIENT, _BREAKER = Channel.AMBIENT.value, Channel.BREAKER.value
+_TEMPERATURE = Channel.TEMPERATURE.value
 
 
 @dataclass(frozen=True)
@@ -44,11 +45,14 @@ class Pieces:
     out_of_service: Mask
     faulted: Mask
     """An adiabatic fault flows, whose heat and loss are booked apart."""
+    sensor_c: Array | None = None
+    """What a sensor on the cable reads, or NaN; None where there is no such reading at all."""
 
     def split(self, at_us: Ints) -> "Pieces":
         edges_us = distinct(np.concatenate((self.edges_us, at_us)))
         parent = self.edges_us.searchsorted(edges_us[:-1], "right") - 1
-        return Pieces(edges_us, *(getattr(self, field.name)[parent] for field in fields(self)[1:]))
+        columns = {field.name: getattr(self, field.name) for field in fields(self)[1:]}
+        return Pieces(edges_us, **{n: c[parent] for n, c in columns.items() if c is not None})
 
 
 class Cut(NamedTuple):
@@ -153,14 +157,14 @@ def _edges_us(
 def _from_readings(rules: Rules, edges_us: Ints, values: dict[int, Array]) -> Pieces:
     """Rules 5 and 6: the hottest conductor counts, and without a reading the load is assumed."""
     cable, nothing = rules.cable, np.full(len(edges_us) - 1, np.nan)
-    ambient_c = values.pop(_AMBIENT, nothing)
+    ambient_c, sensor_c = values.pop(_AMBIENT, nothing), values.pop(_TEMPERATURE, None)
     current_a = reduce(np.fmax, values.values() or [nothing])
     known, sensed = ~np.isnan(current_a), ~np.isnan(ambient_c)
     load = np.where(known, current_a / cable.ampacity_a, rules.gap_load)
     # The usual ambient changes only at midnight, where an interval and so a piece begins.
     ambient_c = np.where(sensed, ambient_c, cable.usual_ambient_c(edges_us[:-1]))
     out_of_service, faulted = np.zeros((2, len(nothing)), bool)
-    return Pieces(edges_us, load, ambient_c, sensed, known, out_of_service, faulted)
+    return Pieces(edges_us, load, ambient_c, sensed, known, out_of_service, faulted, sensor_c)
 
 
 def _load_with_neutral(cable: Cable, values: dict[int, Array], neutral_a: Array) -> Array:

@@ -20,6 +20,29 @@ class Channel(IntEnum):
     AMBIENT = 4
     BREAKER = 5
     """0 when it opens, and then it holds FOREVER; NaN when it closes."""
+    TEMPERATURE = 6
+    """Of a sensor on the cable."""
+
+
+class Quantity(IntEnum):
+    """The readings that a void or a replacing import is about."""
+
+    CURRENTS = 0
+    """With the breaker's position."""
+    AMBIENT = 1
+    TEMPERATURE = 2
+
+
+CHANNEL_NAMES = ("L1", "L2", "L3", "N", "ambient", "breaker", "temperature")
+CHANNELS_OF = {
+    Quantity.CURRENTS: [Channel.L1, Channel.L2, Channel.L3, Channel.NEUTRAL],
+    Quantity.AMBIENT: [Channel.AMBIENT],
+    Quantity.TEMPERATURE: [Channel.TEMPERATURE],
+}
+"""Those that measure it."""
+_QUANTITY_OF = np.array(
+    [next((q for q in Quantity if c in CHANNELS_OF[q]), Quantity.CURRENTS) for c in Channel]
+)
 
 
 AMBIENT_HOLD_US = 2 * HOUR
@@ -89,6 +112,10 @@ def merge(rows: Readings) -> Readings:
 
 def is_current(rows: Readings) -> Mask:
     return np.asarray((rows["channel"] <= Channel.NEUTRAL.value) & ~np.isnan(rows["value"]))
+
+
+def is_of(rows: Readings, quantity: Quantity) -> Mask:
+    return np.asarray(_QUANTITY_OF[rows["channel"]] == quantity.value)
 
 
 def is_over(rows: Readings, ceiling_a: float) -> Mask:

@@ -19,6 +19,8 @@ class Rules:
     max_hold_us: int = 20 * MINUTE
     """How long the 0 A at the end of a trip holds. Other readings carry their own hold."""
     max_current_a: float | None = None
+    sensor_drop: float | None = None
+    """The share of the steady rise between a sensor and the conductor; None without a sensor."""
 
     @property
     def ceiling_a(self) -> float:

@@ -1,7 +1,7 @@
 """All that the counter must know at one instant to go on from there."""
 
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple, TypedDict
+from typing import Literal, NamedTuple, TypeAlias, TypedDict
 
 from cablelife.counter.events import OverloadEvent, TripEvent
 from cablelife.counter.rules import Periods
@@ -71,6 +71,35 @@ class Latest(NamedTuple):
     out_of_service: bool = False
 
 
+SensorState: TypeAlias = Literal["counting", "silent", "too_cool", "frozen", "standing_by"]
+
+
+class Unchanged(NamedTuple):
+    """A sensor's latest value, with the time and the model's Te when it first came."""
+
+    value_c: float | None = None
+    since_us: int = 0
+    model_c: float = 0.0
+    frozen: bool = False
+
+
+class Sensing(NamedTuple):
+    """A sensor on the cable at the state's instant."""
+
+    state: SensorState = "silent"
+    sensor_c: float | None = None
+    model_c: float = 0.0
+    """Te by the model alone."""
+    inside_k: float | None = None
+    """The rise from a sensor on the surface to the conductor; None without a current."""
+    too_cool: bool = False
+    hotter: bool = False
+    """These two are the latest verdicts against the model."""
+    unchanged: Unchanged = Unchanged()
+    hour: tuple[float, ...] = ()
+    """The sums of the unfinished hour."""
+
+
 @dataclass(frozen=True)
 class State:
     time_us: int
@@ -108,6 +137,8 @@ class State:
     """The latest, while it may go on or its heat keeps the conductor over Tk."""
     over_tk_us: int | None = None
     """Since when the measured load has had the conductor over Tk."""
+    sensing: Sensing | None = None
+    """None for a circuit without a sensor."""
 
     @property
     def ll_h(self) -> float:
@@ -161,4 +192,5 @@ def with_new_cable(state: State) -> State:
         latest=state.latest,
         hour=state.hour,
         gap=state.gap,
+        sensing=state.sensing,
     )

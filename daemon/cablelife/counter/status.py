@@ -3,15 +3,14 @@
 from collections.abc import Iterable, Mapping
 from typing import Any, Literal, NamedTuple, TypeAlias, TypedDict
 
-from cablelife.counter.readings import Channel, unpack_readings
+from cablelife.counter.readings import CHANNEL_NAMES, Channel, unpack_readings
 from cablelife.counter.rules import Rules
-from cablelife.counter.state import Losses, State
+from cablelife.counter.state import Losses, SensorState, State
 from cablelife.physics.headroom import current_for_a, time_to_rated_s
 from cablelife.physics.insulation import OVERCURRENT_ALLOWANCE
 from cablelife.times import HOUR, HOURS_PER_YEAR, SECOND, YEAR, floor_to, format_time
 
 HORIZON_US = 100 * YEAR
-_CHANNEL_NAMES = ("L1", "L2", "L3", "N", "ambient")
 
 
 class Headroom(TypedDict):
@@ -31,6 +30,9 @@ class Figures(Losses, Headroom):
     current_a: float | None
     ambient_c: float | None
     te_c: float | None
+    sensor_state: SensorState | None
+    sensor_c: float | None
+    te_model_c: float | None
     te_max_c: float | None
     rtc: float | None
     ll_h: float
@@ -149,7 +151,7 @@ def status_of(
 
     Temperatures and headroom are None while no reading holds: they would only be assumed.
     """
-    cable, latest = rules.cable, state.latest
+    cable, latest, sensing = rules.cable, state.latest, state.sensing
     ll_h, age_h = state.ll_h, max(state.time_us - state.born_us, 0) / HOUR
     rl_h = cable.nominal_life_h - ll_h
     recent = recent_pace(state, year_ago, costliest_fault_h)
@@ -169,6 +171,9 @@ def status_of(
         "current_a": latest.current_a if latest.covered else None,
         "ambient_c": latest.ambient_c if latest.covered else None,
         "te_c": latest.te_c if latest.covered else None,
+        "sensor_state": sensing.state if sensing else None,
+        "sensor_c": sensing.sensor_c if sensing else None,
+        "te_model_c": sensing.model_c if sensing and latest.covered else None,
         "te_max_c": state.te_max_c,
         "rtc": float(cable.rtc(latest.te_c)) if latest.covered else state.rtc,
         "ll_h": ll_h,
@@ -214,11 +219,15 @@ def headroom_of(rules: Rules, state: State) -> Headroom:
     cable, latest, theta_k = rules.cable, state.latest, state.theta_k
     if not latest.covered or len(theta_k) != len(cable.modes.rises_k):
         return NO_HEADROOM
+    # What a sensor shows over the model is taken to stay. What it shows under it is not offered.
+    ambient_c = latest.ambient_c
+    if state.sensing:
+        ambient_c += max(latest.te_c - state.sensing.model_c, 0)
     return Headroom(
-        time_to_tz_s=time_to_rated_s(cable, theta_k, latest.ambient_c, latest.current_a),
-        current_15min_a=current_for_a(cable, theta_k, latest.ambient_c, 900.0),
-        current_1h_a=current_for_a(cable, theta_k, latest.ambient_c, 3600.0),
-        current_4h_a=current_for_a(cable, theta_k, latest.ambient_c, 14_400.0),
+        time_to_tz_s=time_to_rated_s(cable, theta_k, ambient_c, latest.current_a),
+        current_15min_a=current_for_a(cable, theta_k, ambient_c, 900.0),
+        current_1h_a=current_for_a(cable, theta_k, ambient_c, 3600.0),
+        current_4h_a=current_for_a(cable, theta_k, ambient_c, 14_400.0),
     )
 
 
@@ -229,8 +238,8 @@ def _silence(state: State) -> tuple[bool, dict[str, str]]:
         usable = value == value
         if channel == Channel.BREAKER:
             breaker_open = usable
-        elif usable:
-            ends_us[_CHANNEL_NAMES[channel]] = time_us + hold_us
+        elif usable and (channel != Channel.TEMPERATURE or state.sensing):
+            ends_us[CHANNEL_NAMES[channel]] = time_us + hold_us
     silent = {
         name: format_time(end_us) for name, end_us in ends_us.items() if end_us < state.time_us
     }

@@ -24,6 +24,7 @@ from cablelife.counter.readings import (
     sort_key,
 )
 from cablelife.counter.rules import Rules
+from cablelife.counter.sensor_spans import SensorSpans
 from cablelife.counter.spans import LOSSES, NO_SPANS, Spans
 from cablelife.counter.state import State
 from cablelife.physics.arrays import Array, Ints, Mask
@@ -93,7 +94,8 @@ def for_summary(state: State, readings: Readings) -> State:
     covered = readings["channel"][readings["time_us"] == state.time_us]
     phases = (held["channel"] <= Channel.L3) & (Channel.L1 not in covered)
     ambient = (held["channel"] == Channel.AMBIENT) & (Channel.AMBIENT not in covered)
-    return replace(state, carry=replace(state.carry, held=held[phases | ambient].tobytes()))
+    kept = phases | ambient | (held["channel"] == Channel.TEMPERATURE)
+    return replace(state, carry=replace(state.carry, held=held[kept].tobytes()))
 
 
 def _held_over(step: Step, first: FirstCount) -> bytes:
@@ -149,9 +151,9 @@ def restore_untouched(before: State, step: Step, first: FirstCount) -> tuple[Ste
         rtc=closing.rtc,
         episode=next((e for e in overloads if e["end_us"] == step.state.time_us), None),
     )
-    return Step(state, NO_SPANS, hours, [*others, *overloads], step.unsurvivable), int(
-        (~same).sum()
-    )
+    sensor = step.sensor and SensorSpans(hours=step.sensor.hours)
+    restored = Step(state, NO_SPANS, hours, [*others, *overloads], step.unsurvivable, sensor)
+    return restored, int((~same).sum())
 
 
 def _overloads(before: State, step: Step, first: FirstCount, same: Mask) -> list[OverloadEvent]:

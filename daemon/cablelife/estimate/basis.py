@@ -85,6 +85,7 @@ def basis_of(
     knowledge: Knowledge,
     caps: Caps = CAPS,
     hours_now: Hours | None = None,
+    sensor_drop: float = 0.0,
 ) -> Basis | None:
     """None until a day in service is measured.
 
@@ -97,7 +98,7 @@ def basis_of(
     sensed = min(state.sensed_h / state.measured_h, 1)
     sensor_k = min(SENSOR_DOUBT_K, knowledge.ambient_doubt_k)
     ambient_k = sensed * sensor_k + (1 - sensed) * knowledge.ambient_doubt_k
-    doubts = Doubts(knowledge.ampacity_doubt, ambient_k, caps=caps)
+    doubts = Doubts(knowledge.ampacity_doubt, ambient_k, caps=caps, sensor_drop=sensor_drop)
 
     def width_h(doubts: Doubts, known_loads: Sequence[Load] = ()) -> float:
         known = [c._replace(load=Load.MEASURED) if c.load in known_loads else c for c in charges]

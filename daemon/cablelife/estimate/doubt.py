@@ -15,6 +15,8 @@ from cablelife.estimate.duty import Duty
 from cablelife.physics.arrays import Array
 
 SENSOR_DOUBT_K = 1.0
+INSIDE_DOUBT = 0.25
+"""Of the rise from a sensor on the surface to the conductor, as a share of it."""
 
 
 class Load(Enum):
@@ -75,6 +77,8 @@ class Doubts:
     seasons: bool = True
     """Whether the seasons not yet seen are in doubt."""
     caps: Caps = CAPS
+    sensor_drop: float = 0.0
+    """The share of the rise that a sensor on the cable does not see."""
 
     def pace(self, duty: Duty, factor: Array, load: Load, end: Literal[-1, 1]) -> Array:
         """The mean RTC at the low (-1) or the high (1) end, for each factor on the duty."""
@@ -87,6 +91,9 @@ class Doubts:
         by_ampacity = abs((1 - end * self.ampacity) ** -2 - 1)
         rise_k = factor**2 * duty.rise_k
         change_k = np.hypot(rise_k * by_ampacity, self.ambient_k)
+        if duty.on_sensor:  # a measured temperature needs neither Iz nor the ambient
+            sensor_k = np.hypot(rise_k * self.sensor_drop * INSIDE_DOUBT, SENSOR_DOUBT_K)
+            change_k = change_k - duty.on_sensor * np.maximum(change_k - sensor_k, 0)
         # A sensor that has seen only the winter says little of the summer, and the reverse.
         to_usual_k = -end * duty.above_usual_k
         season_k = (1 - seen) * (_SEASON_K + np.maximum(to_usual_k, 0))

@@ -16,9 +16,13 @@ _RISE_STEP_K, _AMBIENT_STEP_K = 0.5, 2.0
 _LONE_SHARE, _OTHER_DAYS = 0.8, 2
 
 MEASURED_HOUR = np.dtype(
-    [("time_us", "<i8"), *((name, "<f8") for name in ("length_h", "loss_h", "ambient_c", "rms_a"))]
+    [
+        ("time_us", "<i8"),
+        *((name, "<f8") for name in ("length_h", "loss_h", "ambient_c", "rms_a", "on_sensor")),
+    ]
 )
-"""The covered part of an hour in service, and what it cost."""
+"""The covered part of an hour in service, and what it cost. `on_sensor` is the share of it that
+was counted from a sensor on the cable."""
 
 
 @dataclass(frozen=True)
@@ -41,6 +45,8 @@ class Duty:
     middle_us: int
     worst: "Duty | None" = None
     """The same with a lone overload that this one leaves out."""
+    on_sensor: float = 0.0
+    """The share of its loss that was counted from a sensor on the cable."""
 
     def pace(self, rise_k: Array, warmer_k: Floats = 0.0) -> Array:
         """The mean RTC with other rises and ambients; rows of them give one for each."""
@@ -59,7 +65,7 @@ def measured_hours(cable: Cable, spans: Spans, outages: Periods) -> Spans:
     for start_us, end_us in outages:
         during = (hours["time_us"] > start_us) & (hours["time_us"] - HOUR < end_us)
         usable &= ~(during & (hours["i_rms_a"] < IDLE_LOAD * cable.ampacity_a))
-    rows = np.empty(len(hours), MEASURED_HOUR)
+    rows = np.zeros(len(hours), MEASURED_HOUR)
     rows["time_us"], rows["ambient_c"] = hours["time_us"], hours["ambient_c"]
     rows["length_h"], rows["loss_h"] = hours["coverage"] * hours["span_h"], loss_h
     rows["rms_a"] = hours["i_rms_a"]
@@ -76,8 +82,13 @@ def settled(cable: Cable, hours: Spans) -> Spans:
         load, duration_s = rows["rms_a"] / cable.ampacity_a, rows["length_h"] * 3600
         cycle = periodic(cable, load, duration_s, rows["ambient_c"])
         rtc = cable.rtc(cycle.temperatures_c(1.0))
-        rows["loss_h"] = (rtc * cycle.weights).sum(1) * rows["length_h"].sum()
+        _remodel(rows, (rtc * cycle.weights).sum(1) * rows["length_h"].sum())
     return rows
+
+
+def _remodel(hours: Spans, loss_h: Array) -> None:
+    """Gives the hours another model's loss, but for those whose temperature a sensor measured."""
+    hours["loss_h"] = np.where(hours["on_sensor"] > 0.5, hours["loss_h"], loss_h)
 
 
 def _without_a_lone_overload(hours: Spans) -> Spans:
@@ -130,6 +141,7 @@ def duty_of(cable: Cable, hours: Spans, off_share: float = 0.0) -> Duty:
         rms_load=float(np.sqrt(share @ rise_k / modes.rated_rise_k)),
         seen=seasons_seen(hours["time_us"]),
         middle_us=round(float(share @ hours["time_us"])),
+        on_sensor=float(hours["on_sensor"] @ hours["loss_h"] / hours["loss_h"].sum()),
     )
 
 
@@ -140,7 +152,7 @@ def as_aged_now(hours: Spans, then: Cable, now: Cable) -> Spans:
     rows["ambient_c"] = np.where(unsensed, _usual_c(now, hours), ambient_c)
     current_squared = _rise_k(then, hours) / then.modes.rated_rise_k * then.ampacity_a**2
     rise_k = now.modes.idle_rise_k + now.modes.rated_rise_k * current_squared / now.ampacity_a**2
-    rows["loss_h"] = hours["length_h"] * now.rtc(rows["ambient_c"] + rise_k)
+    _remodel(rows, hours["length_h"] * now.rtc(rows["ambient_c"] + rise_k))
     return rows
 
 

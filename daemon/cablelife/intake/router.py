@@ -72,8 +72,9 @@ class Router:
             source.topic.replace("{id}", circuit.id) if source.topic else f"{prefix}/{circuit.id}"
         )
         if source.format == "native":
-            last = topic.rpartition("/")[2] if source.topic else None
-            kinds = {topic: last} if last in KINDS else {f"{topic}/{kind}": kind for kind in KINDS}
+            last = topic.rpartition("/")[2] if source.topic else ""
+            own = (*KINDS, "temperature") if circuit.sensor else KINDS
+            kinds = {topic: last} if last in own else {f"{topic}/{kind}": kind for kind in own}
             for own_topic, kind in kinds.items():
                 feed = Feed(self._plant, circuit, source, own_topic, self._memory)
                 self._readers[own_topic].append(Native(feed, kind))

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from cablelife.config.circuit import Circuit
+from cablelife.errors import InputError
 from cablelife.physics.arrays import Floats
 from cablelife.times import CLOCK_TOLERANCE_US, FOREVER, YEAR_2000
 
@@ -31,6 +32,20 @@ MIN_AMBIENT_C = -50.0
 def is_plausible_ambient(temperature_c: Floats, circuit: Circuit) -> Any:
     """Whether the counter takes an ambient temperature; for an array, a mask. NaN is not taken."""
     return (temperature_c >= MIN_AMBIENT_C) & (temperature_c <= circuit.max_ambient_c)
+
+
+def is_plausible_temperature(temperature_c: Floats, short_circuit_c: float) -> Any:
+    """The same for a sensor on the cable. A broken or shorted one reads the end of its range."""
+    return (temperature_c >= MIN_AMBIENT_C) & (temperature_c <= short_circuit_c)
+
+
+def require_a_sensor(circuit: Circuit, asked_by: str) -> None:
+    """The same value means another conductor temperature on the surface, so nothing is guessed."""
+    if circuit.sensor is None:
+        raise InputError(
+            f'{asked_by}: circuit "{circuit.id}" does not say where its sensor sits; give it '
+            'sensor = "conductor" or sensor = "surface"'
+        )
 
 
 def va_per_ampere(volts: float, phases: int, power_factor: float | None) -> float:

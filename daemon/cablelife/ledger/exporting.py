@@ -33,6 +33,7 @@ CHANNELS = {
     Channel.NEUTRAL: ("N", "A"),
     Channel.AMBIENT: ("ambient", "degC"),
     Channel.BREAKER: ("breaker", "A"),
+    Channel.TEMPERATURE: ("temperature", "degC"),
 }
 HOTTEST = "hottest"
 """The conductor of a summary's currents."""

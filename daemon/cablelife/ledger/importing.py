@@ -36,6 +36,7 @@ from cablelife.ledger.known_trips import resized_by
 from cablelife.ledger.queries import uncounted
 from cablelife.ledger.staging import Staged
 from cablelife.ledger.store import filing, imports, inbox, status_records
+from cablelife.ledger.store.amendments import VOIDS
 from cablelife.ledger.store.audit import Edit, add_edit, audit
 from cablelife.ledger.store.circuits import StoredCircuit, key_of, rules_at, stored_circuit
 from cablelife.ledger.store.copies import copy_of_circuit
@@ -345,7 +346,7 @@ def _remarks(
         )
     for edit in () if replacing else stepper.edits:
         during = edit.start_us <= staged.newest_us and edit.end_us > (first_us or 0)
-        if during and edit.kind in ("void_currents", "void_ambient"):
+        if during and edit.kind in VOIDS:
             remarks.append(
                 f"The readings from {format_time(edit.start_us)} to {format_time(edit.end_us)} "
                 "have been voided, and that holds for those in this file too, unless you import "

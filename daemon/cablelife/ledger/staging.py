@@ -8,7 +8,15 @@ import numpy as np
 
 from cablelife.config.circuit import Circuit
 from cablelife.config.plant import Plant
-from cablelife.counter.readings import Channel, Readings, distinct, is_current, is_over
+from cablelife.counter.readings import (
+    Channel,
+    Quantity,
+    Readings,
+    distinct,
+    is_current,
+    is_of,
+    is_over,
+)
 from cablelife.counter.trips import Trip
 from cablelife.errors import InputError
 from cablelife.ledger.counting.catch_up import require_monitored
@@ -71,12 +79,12 @@ class Staged:
             start_us = end_us
 
     def covered(self) -> list[Superseded]:
-        """The file's own time, for the currents and for the ambient."""
+        """The file's own time, for each quantity."""
         found: list[Superseded] = []
-        for ambient in (False, True):
+        for quantity in Quantity:
             for rows, _, _ in self.whole_days():
-                own = rows["channel"] == Channel.AMBIENT if ambient else is_current(rows)
-                _extend(found, ambient, rows[own])
+                own = is_of(rows, quantity) if quantity else is_current(rows)
+                _extend(found, quantity, rows[own])
         return found
 
     def refuse_strays(self, place: str) -> None:
@@ -96,7 +104,7 @@ def _end_of_holds_us(rows: Readings, which: Mask) -> int:
     return int(ends_us.max(initial=0, where=which))
 
 
-def _extend(found: list[Superseded], ambient: bool, rows: Readings) -> None:
+def _extend(found: list[Superseded], quantity: Quantity, rows: Readings) -> None:
     """Adds later rows. The last before a hole reaches for one step of the file at most."""
     if not len(rows):
         return
@@ -110,7 +118,7 @@ def _extend(found: list[Superseded], ambient: bool, rows: Readings) -> None:
         start_us, last_us = int(time_us[first]), int(time_us[last])
         # Readings that are yet to come cannot be known to be wrong.
         end_us = min(last_us + min(int(hold_us[last]), step_us), max(now_us(), last_us + 1))
-        earlier = found[-1] if found and found[-1].ambient == ambient else None
+        earlier = found[-1] if found and found[-1].quantity == quantity else None
         if earlier and first == 0 and start_us - earlier.end_us < max(hold_us[0], _SHORT_HOLE_US):
             start_us = found.pop().start_us
-        found.append(Superseded(ambient, start_us, end_us))
+        found.append(Superseded(quantity, start_us, end_us))

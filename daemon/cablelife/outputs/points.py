@@ -11,7 +11,7 @@ from cablelife.counter.readings import join
 from cablelife.counter.spans import Spans, fields_of
 from cablelife.counter.status import picked
 from cablelife.estimate.wording import VERDICTS
-from cablelife.ledger.store import alarms, outbox, status_records
+from cablelife.ledger.store import alarms, outbox, sensor_spans, status_records
 from cablelife.ledger.store.circuits import name_and_site
 from cablelife.ledger.store.database import Ledger
 from cablelife.ledger.store.outbox import Notice
@@ -26,6 +26,7 @@ _STATUS_FIELDS = (
     *("readings", "rejected", "out_of_service", "verdict", "rtc_estimate", "unmeasured_h"),
     *("ll_estimate_h", "ll_estimate_low_h", "ll_estimate_high_h"),
     *("rl_estimate_percent", "rl_estimate_low_percent", "rl_estimate_high_percent"),
+    *("sensor_state", "sensor_c", "te_model_c"),
 )
 _TAG_ESCAPES = str.maketrans({",": r"\,", "=": r"\=", " ": r"\ "})
 
@@ -36,7 +37,7 @@ def lines_for(ledger: Ledger, notices: list[Notice], most: int) -> tuple[list[No
     series: list[bytes] = []
     spans: list[Spans] = []
     tags_of: dict[int, str] = {}
-    seen = set()
+    seen, with_sensors = set(), not sensor_spans.is_empty(ledger)
     for taken, notice in enumerate(notices):
         if len(lines) + len(series) >= most:
             notices = notices[:taken]
@@ -59,6 +60,9 @@ def lines_for(ledger: Ledger, notices: list[Notice], most: int) -> tuple[list[No
             hourly = measurement == outbox.HOURS
             spans.append(load_spans(ledger, circuit, hourly, first_us - 1, last_us))
             series += [start.encode()] * len(spans[-1])
+            if with_sensors:  # InfluxDB merges these fields into the point of the same time
+                heard = sensor_spans.load(ledger, circuit, hourly, first_us - 1, last_us)
+                lines += _sensor_lines(start, heard)
     return notices, (_span_lines(series, join(*spans)) if series else []) + lines
 
 
@@ -84,6 +88,12 @@ def _span_lines(series: list[bytes], spans: Spans) -> list[bytes]:
         cells = zip(starts, *[numbers] * len(columns), spans["time_us"][rows].tolist(), strict=True)
         lines += map(pattern.__mod__, cells)
     return lines
+
+
+def _sensor_lines(start: str, spans: Spans) -> Iterator[bytes]:
+    for time_us, heard_h, counted_h, sensor_c, model_c in spans.tolist():
+        fields = {"sensor_c": sensor_c, "te_model_c": model_c, "on_sensor": counted_h / heard_h}
+        yield _line(start, fields, time_us * 1000)
 
 
 def _status(ledger: Ledger, notice: Notice, start: str) -> Iterator[bytes]:

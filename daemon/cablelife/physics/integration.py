@@ -34,6 +34,11 @@ class Approach:
     def start_c(self) -> Array:
         return np.asarray(self.final_c + self.excess_k.sum(0))
 
+    def mean_c(self) -> Array:
+        """Te's mean over each duration."""
+        elapsed = np.maximum(self.elapsed, 1e-12)
+        return np.asarray(self.final_c - (self.excess_k * np.expm1(-elapsed) / elapsed).sum(0))
+
     def select(self, which: Ints) -> "Approach":
         return Approach(
             self.final_c[which], self.excess_k.take(which, 1), self.elapsed.take(which, 1)

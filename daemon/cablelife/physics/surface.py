@@ -14,6 +14,11 @@ about 0.16 and 0.09. Expect less in a conduit or a bundle, and more for thick in
 """
 
 
+def inside_mode(modes: Modes, drop: float) -> Modes:
+    """The mode of `rise_to_conductor_k`."""
+    return Modes((drop * modes.rated_rise_k,), (drop * modes.time_constant_s,))
+
+
 def rise_to_conductor_k(
     modes: Modes, drop: float, load_squared: Array, duration_s: Array, start_k: float = 0.0
 ) -> Array:
@@ -23,5 +28,5 @@ def rise_to_conductor_k(
     (I / Iz)². The difference is one more mode. It starts as steeply as the conductor's own rise,
     since the surface at first stays as it was, so its time constant is `drop` times the cable's.
     """
-    inside = Modes((drop * modes.rated_rise_k,), (drop * modes.time_constant_s,))
+    inside = inside_mode(modes, drop)
     return np.asarray(inside.respond(np.array([start_k]), load_squared, duration_s)[0])

@@ -7,10 +7,11 @@ import numpy as np
 
 from cablelife.counter.spans import LOSSES, NO_SPANS, Spans, fields_of, hours_of
 from cablelife.ledger.queries import events_in
+from cablelife.ledger.store import sensor_spans
 from cablelife.ledger.store.circuits import key_of
 from cablelife.ledger.store.database import Ledger
 from cablelife.ledger.store.results import first_span_us, load_spans
-from cablelife.physics.arrays import Array
+from cablelife.physics.arrays import Array, Ints
 from cablelife.times import (
     DAY,
     FOREVER,
@@ -74,7 +75,26 @@ def series_of(
         "rtc_max": _numbers(np.concatenate(peaks)),
         "calendar_h": _numbers(steps["span_h"].cumsum()),
         **{name: _numbers(_gained(steps, before, name)) for name in LOSSES},
+        **_of_the_sensor(ledger, key, hourly, starts_us, steps["time_us"]),
         "trips": [_wall_clock(parse_time(trip["time"]), zone) for trip in trips],
+    }
+
+
+def _of_the_sensor(
+    ledger: Ledger, key: int, hourly: bool, starts_us: Ints, ends_us: Ints
+) -> dict[str, list[float | None]]:
+    """The means of a sensor on the cable and of the model, in each step; nothing without one."""
+    if not len(ends_us):
+        return {}
+    spans = sensor_spans.load(ledger, key, hourly, int(starts_us[0]), int(ends_us[-1]))
+    if not len(spans):
+        return {}
+    step, heard_h = ends_us.searchsorted(spans["time_us"]), spans["heard_h"]
+    total_h = np.bincount(step, heard_h, len(ends_us))
+    total_h[total_h == 0] = np.nan
+    return {
+        name: _numbers(np.bincount(step, heard_h * spans[name], len(ends_us)) / total_h)
+        for name in ("sensor_c", "te_model_c")
     }
 
 

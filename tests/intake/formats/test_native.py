@@ -24,7 +24,8 @@ def send(topic, payload, **flags):
 
 def test_the_payloads_in_the_manual_mean_what_it_says():
     intake = Intake(
-        *tomllib.loads(re.search(r"```toml\n(.*?)```", PAGE, re.S)[1])["circuit"]["source"]
+        *tomllib.loads(re.search(r"```toml\n(.*?)```", PAGE, re.S)[1])["circuit"]["source"],
+        sensor="surface",
     )
     outcomes = [
         intake.send(f"cablelife/feeder-1/{kind}", payload)
@@ -40,6 +41,7 @@ def test_the_payloads_in_the_manual_mean_what_it_says():
         [Trip(NOW * SECOND, None, 0.1, "r7-115", timed=False, test=True)],
         [(NOW, 35.5, 4)],
         [(T, 35.5, 4)],
+        [(NOW, 71.5, 6)],
     ]
 
 

@@ -97,3 +97,16 @@ def test_a_wider_window_later_changes_no_sealed_day(books):
 @pytest.mark.parametrize("model", ["transient", "steady"])
 def test_a_recount_from_summaries_is_within_half_a_percent(tmp_path, load, model):
     assert abs(summary_error.error(tmp_path, summary_error.LOADS[load](4), model)) < 0.005
+
+
+def test_a_day_with_a_sensor_stays_whole_and_a_summarised_one_can_still_get_one(books):
+    books.configure(sensor="conductor")
+    books.enrol()
+    times_us = np.arange(at(2), at(2, 6), 10 * MINUTE)
+    sensor = make_readings(times_us, 90, 10 * MINUTE, Channel.TEMPERATURE)
+    books.live_through(join(steady_load(7, 0.5), sensor), at(7))
+    assert kinds_by_day(books)[1:4] == ["summary", "kept", "summary"]
+    before_h = books.status()["ll_h"]
+    books.import_file(make_readings(times_us + 24 * HOUR, 90, 10 * MINUTE, Channel.TEMPERATURE))
+    modelled_h = 6 * float(books.plant.cable(books.circuit).rtc(45.0))
+    assert books.status()["ll_h"] - before_h == pytest.approx(6 - modelled_h)

@@ -1,4 +1,4 @@
-"""`no_data`: a circuit, a phase or an ambient sensor that gives nothing usable."""
+"""`no_data`: a circuit, a phase or a sensor that gives nothing usable."""
 
 from datetime import tzinfo
 
@@ -7,7 +7,7 @@ import numpy as np
 from cablelife.alarms.machine import CLEAR, UNKNOWN, Clear, Finding, Outcome
 from cablelife.alarms.wording import message, moment
 from cablelife.config.circuit import Circuit
-from cablelife.counter.readings import AMBIENT_HOLD_US, unpack_readings
+from cablelife.counter.readings import AMBIENT_HOLD_US, CHANNEL_NAMES, unpack_readings
 from cablelife.counter.status import BareStatus
 from cablelife.ledger.store import readings as reading_store
 from cablelife.ledger.store.alarms import Alarm
@@ -17,12 +17,22 @@ from cablelife.ledger.store.encoding import decode_state
 from cablelife.ledger.store.inbox import ClockNote, clock_notes
 from cablelife.times import CLOCK_TOLERANCE_US, DAY, format_duration, parse_time
 
-_CHANNELS = ("L1", "L2", "L3", "N", "ambient")
-_PHASES = _CHANNELS[:3]
+_PHASES, _CONDUCTORS = CHANNEL_NAMES[:3], CHANNEL_NAMES[:4]
+_THERMOMETERS = ("ambient", "temperature")
 _ALL = "current"
 _SENSOR = "sensor"
 _FORGOTTEN = Clear("What is still silent is taken to have been removed.")
-_SUBJECTS = {_ALL: "the current", "N": "the neutral", "ambient": "the ambient sensor"}
+_SUBJECTS = {
+    _ALL: "the current",
+    "N": "the neutral",
+    "ambient": "the ambient sensor",
+    "temperature": "the sensor on the cable",
+}
+_DISBELIEVED = {
+    "too_cool": "it reads far too cool for the load, as one does that has come off",
+    "frozen": "its value stands still while the load changes",
+}
+"""By the state of the sensor on the cable."""
 
 
 class SilenceRule:
@@ -57,6 +67,8 @@ class SilenceRule:
             return UNKNOWN
         silent = self._silent(key, circuit, status, time_us, alarm) if status else {}
         noticed = self._noticed_us.pop(key, {})
+        if status and (doubt := status["sensor_state"]) and doubt in _DISBELIEVED:
+            silent[doubt] = time_us
         if not silent and not fault:
             return CLEAR
         noticed = {name: min(noticed.get(name, time_us), time_us) for name in silent}
@@ -74,7 +86,9 @@ class SilenceRule:
 
         def wording() -> str:
             parts = [
-                f"{_SUBJECTS.get(name, f'phase {name}')} has had no usable reading since "
+                f"the sensor on the cable is not believed, as {_DISBELIEVED[name]}"
+                if name in _DISBELIEVED
+                else f"{_SUBJECTS.get(name, f'phase {name}')} has had no usable reading since "
                 f"{moment(since_us, self._zone)}"
                 for name, since_us in due.items()
             ]
@@ -93,6 +107,8 @@ class SilenceRule:
                 )
             if _ALL in due:
                 what += " Until data come, its ageing is assumed."
+            elif due.keys() & {"temperature", *_DISBELIEVED}:
+                what += " Meanwhile the count rests on the model."
             return message(circuit, what, status)
 
         causes = [*due, *([_SENSOR] if fault else [])]
@@ -119,10 +135,10 @@ class SilenceRule:
             since_us = max(ends_us, default=0)
             if time_us > (since_us if since_us > watched_us else watched_us + _hold_us(circuit)):
                 silent[_ALL] = since_us or watched_us
-        names = ("ambient",) if status["te_c"] is None or status["breaker_open"] else _CHANNELS
+        conductors = () if status["te_c"] is None or status["breaker_open"] else _CONDUCTORS
         if awaited:
             awaited -= self._heard(key) - ended.keys()
-        for name in names:
+        for name in (*conductors, *_THERMOMETERS):
             hold_us = AMBIENT_HOLD_US if name == "ambient" else _hold_us(circuit)
             if name in ended and (name in alarm.causes or self._is_live(key, name, ended[name])):
                 silent[name] = ended[name]
@@ -134,9 +150,9 @@ class SilenceRule:
         blob = stored_circuit(self._ledger, key).state
         held = decode_state(blob).carry.held if blob else b""
         return {
-            _CHANNELS[channel]
+            CHANNEL_NAMES[channel]
             for _, value, _, channel, _ in unpack_readings(held)
-            if value == value and channel < len(_CHANNELS)
+            if value == value
         }
 
     def _is_live(self, key: int, name: str, since_us: int) -> bool:
@@ -145,7 +161,7 @@ class SilenceRule:
         if known_us != since_us:
             rows = reading_store.load(self._ledger, key, since_us - DAY, since_us + 1, "live")
             live = bool(
-                ((rows["channel"] == _CHANNELS.index(name)) & ~np.isnan(rows["value"])).any()
+                ((rows["channel"] == CHANNEL_NAMES.index(name)) & ~np.isnan(rows["value"])).any()
             )
             self._was_live[key, name] = since_us, live
         return live
@@ -168,8 +184,10 @@ def _hold_us(circuit: Circuit) -> int:
 def _named_channels(circuit: Circuit) -> set[str]:
     names = {"ambient"} if any(source.ambient for source in circuit.source) else set()
     for source in circuit.source:
+        if source.temperature:
+            names.add("temperature")
         if source.phase:
             names.add(source.phase)
         elif len(source.current) > 1:
-            names.update(_CHANNELS[: len(source.current)])
+            names.update(_CONDUCTORS[: len(source.current)])
     return names

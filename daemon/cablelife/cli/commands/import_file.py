@@ -84,6 +84,9 @@ def command(
         typer.Option("--preview", help="Show what it would do to the ledger, and write nothing."),
     ] = False,
     note: Note = "",
+    temperature: Annotated[
+        str | None, option("Columns", "--temperature", "COLUMN", "The sensor on the cable.")
+    ] = None,
 ) -> None:
     """Count past load from a table or InfluxDB, or trips from a relay's fault record."""
     from cablelife.cli.importing import InfluxFlags, run_import
@@ -107,6 +110,7 @@ def command(
         request,
         path=file or Path("InfluxDB"),
         current=(*request.current, *(fields or ())),
+        temperature=temperature,
         tag=tag,
         mappings=mappings or (),
     )

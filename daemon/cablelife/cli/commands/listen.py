@@ -147,7 +147,7 @@ def _reading(reading: dict[str, Any]) -> str:
     channel, value = reading["channel"], reading["value"]
     if value is None or isinstance(value, str):
         return f"{channel} {value or 'unknown from now'}"
-    return f"{channel} {value:g} {'°C' if channel == 'ambient' else 'A'}"
+    return f"{channel} {value:g} {'°C' if channel in ('ambient', 'temperature') else 'A'}"
 
 
 def _trip(trip: dict[str, Any]) -> str:

@@ -35,6 +35,9 @@ def command(
     dry_run: DryRun = False,
     as_json: AsJson = False,
     config: ConfigFile = DEFAULT_CONFIG,
+    temperature: Annotated[
+        bool, typer.Option("--temperature", help="The readings of the sensor on the cable.")
+    ] = False,
 ) -> None:
     """Take a trip, or a stretch of bad readings, out of the count."""
     from cablelife.ledger.corrections.periods import void_readings
@@ -43,7 +46,7 @@ def command(
 
     plant = plant_of(config)
     of_a_trip = trip is not None or time is not None
-    if of_a_trip and start is None and end is None and not ambient:
+    if of_a_trip and start is None and end is None and not ambient and not temperature:
         choice = trip_choice(plant, trip, time)
         correction = partial(unvoid_trip if undo else void_trip, choice=choice)
     elif not of_a_trip and start is not None and end is not None:
@@ -52,6 +55,7 @@ def command(
             start_us=instant("--from", start, plant.zone),
             end_us=instant("--to", end, plant.zone),
             ambient=ambient,
+            temperature=temperature,
         )
     else:
         raise InputError("give either --trip for a trip, or both --from and --to for readings")

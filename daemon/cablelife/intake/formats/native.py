@@ -3,6 +3,7 @@
 import math
 import struct
 from collections.abc import Callable
+from functools import partial
 from typing import Annotated, Any, NotRequired
 
 from pydantic import ConfigDict, Field, TypeAdapter, ValidationError, with_config
@@ -50,7 +51,7 @@ _TRIP_KEYS = frozenset({"time", "id", "current_a", "i2t_a2s", "duration_s"})
 
 
 class Native:
-    """One of a circuit's three topics; `read` raises Refused for a message that is all wrong."""
+    """One of a circuit's topics; `read` raises Refused for a message that is all wrong."""
 
     def __init__(self, feed: Feed, kind: str) -> None:
         self.feed = feed
@@ -131,7 +132,10 @@ class Native:
         return max(amps) > self.feed.ceiling_a or not NO_VALUE_CODES.isdisjoint(amps)
 
     def _read_ambient(self, delivery: Delivery) -> None:
-        self._read_each(delivery, self._ambient, "temperature_c")
+        self._read_each(delivery, partial(self._degrees, Channel.AMBIENT), "temperature_c")
+
+    def _read_temperature(self, delivery: Delivery) -> None:
+        self._read_each(delivery, partial(self._degrees, Channel.TEMPERATURE), "temperature_c")
 
     def _read_trip(self, delivery: Delivery) -> None:
         self._read_each(delivery, self._trip, None)
@@ -178,17 +182,17 @@ class Native:
                     feed.current(when.time_us, channel, amps, delivery)
         return time_us or 0
 
-    def _ambient(self, sample: dict[str, object], delivery: Delivery) -> int:
+    def _degrees(self, channel: Channel, sample: dict[str, object], delivery: Delivery) -> int:
         feed = self.feed
         time_us = feed.instant(sample.get("time"), delivery)
         try:
             temperature_c = number_of(sample["temperature_c"], feed.codes)
         except Refused:
             if feed.on_change and (when := feed.when(time_us, delivery)):
-                feed.no_reading(when.time_us, Channel.AMBIENT, delivery)
+                feed.no_reading(when.time_us, channel, delivery)
             raise
         if when := feed.when(time_us, delivery):
-            feed.ambient(when.time_us, temperature_c, delivery)
+            feed.degrees(when.time_us, channel, temperature_c, delivery)
         return time_us or 0
 
     def _trip(self, report: dict[str, object], delivery: Delivery) -> int:

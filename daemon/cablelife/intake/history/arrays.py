@@ -62,6 +62,8 @@ class HistoryArrays:
             sound = without_codes(source, name, column, times.usable, request.no_value, account)
             if channel == Channel.AMBIENT:
                 parts.append(self.maker.ambient(source, name, times, sound))
+            elif channel == Channel.TEMPERATURE:
+                parts.append(self.maker.temperature(source, name, times, sound))
             else:
                 parts.append(
                     self.maker.currents(source, name, times, sound * request.scale, channel)

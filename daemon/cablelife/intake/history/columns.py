@@ -50,11 +50,19 @@ class Columns:
     """"start" or "end", where the table says which of a period's ends its time is."""
     end: tuple[str, str | None] | None = None
     """As `date` and `clock`, for the end of each row's period."""
+    temperature: str | None = None
 
     @property
     def headers(self) -> list[str]:
         """All that are read."""
-        values = (*self.currents.values(), self.active, self.reactive, self.ambient, self.quality)
+        values = (
+            *self.currents.values(),
+            self.active,
+            self.reactive,
+            self.ambient,
+            self.temperature,
+            self.quality,
+        )
         return list(filter(None, (self.date, self.clock, *(self.end or ()), *values, *self.where)))
 
 
@@ -165,6 +173,7 @@ def without_currents(table: Table, request: Request) -> Columns:
         meter=next((header for header in meters if header and header not in where), None),
         stamped=times.stamped,
         end=times.end,
+        temperature=named(request.temperature),
     )
 
 

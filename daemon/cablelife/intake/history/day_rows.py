@@ -109,10 +109,16 @@ class DayRows:
                     f'{self._path}: each row is a day, whose values begin in "{day.ordinary[0]}" '
                     f'and not in "{header}"; give their --unit, and no column'
                 )
-        if given.reactive or given.neutral or given.ambient or given.current[1:]:
+        if (
+            given.reactive
+            or given.neutral
+            or given.ambient
+            or given.temperature
+            or given.current[1:]
+        ):
             raise InputError(
                 f"{self._path}: each row is a day of one quantity, so it has no further column "
-                "for --current, --neutral, --reactive or --ambient"
+                "for --current, --neutral, --reactive, --ambient or --temperature"
             )
         if given.step_us not in (None, day.step_us):
             raise InputError(

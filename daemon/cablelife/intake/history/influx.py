@@ -87,7 +87,11 @@ class InfluxHistory:
             return fields
         loads = (*request.current, request.neutral, request.power, request.energy, request.reactive)
         wanted = [self._known(name, fields, "field") for name in loads if name]
-        others = {key_of(name) for name in (request.ambient, request.quality, "quality") if name}
+        others = {
+            key_of(name)
+            for name in (request.ambient, request.temperature, request.quality, "quality")
+            if name
+        }
         wanted += [name for name in fields if key_of(name) in others or is_ambient(name)]
         return list(dict.fromkeys(wanted))
 

@@ -69,7 +69,14 @@ def is_table(table: Table) -> bool:
 
 
 def request_for(table: Table, request: Request) -> Request:
-    columns = (request.time, request.current, request.power, request.neutral, request.ambient)
+    columns = (
+        request.time,
+        request.current,
+        request.power,
+        request.neutral,
+        request.ambient,
+        request.temperature,
+    )
     if any(columns) or request.cumulative or request.stamped or request.step_us:
         raise InputError(
             f"{table.path}: a NEM12 file says what its values and times are; leave out the flags "

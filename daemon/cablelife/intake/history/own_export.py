@@ -13,8 +13,12 @@ from cablelife.errors import InputError
 from cablelife.intake.history.account import Account
 from cablelife.intake.history.request import Request
 from cablelife.intake.history.reshaping import tables_of
-from cablelife.intake.history.values import plausible_ambients, within_ceiling
-from cablelife.intake.validity import latest_possible_us
+from cablelife.intake.history.values import (
+    plausible_ambients,
+    plausible_temperatures,
+    within_ceiling,
+)
+from cablelife.intake.validity import latest_possible_us, require_a_sensor
 from cablelife.ledger.exporting import CHANNELS, HOTTEST, READING_FIELDS, as_text
 from cablelife.tables import Table
 from cablelife.tables.names import key_of, listed
@@ -120,8 +124,16 @@ class OwnExport:
         plausible = plausible_ambients(
             table, at["value"], np.where(ambient, value, np.nan), circuit, account
         )
+        sensor = (channel == Channel.TEMPERATURE) & ~np.isnan(value)
+        if sensor.any():
+            require_a_sensor(circuit, f"{request.path} has the readings of a sensor on the cable")
+            sensor_c, hottest_c = (
+                np.where(sensor, value, np.nan),
+                self._plant.cable(circuit).short_circuit_c,
+            )
+            plausible |= plausible_temperatures(table, at["value"], sensor_c, hottest_c, account)
         self._rejected[circuit.id] += account.rejected - before
 
         hold_us = np.rint(np.minimum(hold_s * SECOND, FOREVER))
         rows = make_readings(time_us, value, hold_us, channel, table.equals(at["kind"], "spot"))
-        return rows.compress(~voided & (plausible | ~ambient))
+        return rows.compress(~voided & (plausible | ~(ambient | sensor)))

@@ -17,7 +17,11 @@ from cablelife.errors import InputError
 from cablelife.intake.history.account import Account, Source
 from cablelife.intake.history.pacing import Times
 from cablelife.intake.history.request import Request
-from cablelife.intake.history.values import plausible_ambients, within_ceiling
+from cablelife.intake.history.values import (
+    plausible_ambients,
+    plausible_temperatures,
+    within_ceiling,
+)
 from cablelife.physics.arrays import Array, Ints, Mask
 from cablelife.times import format_duration
 
@@ -45,6 +49,7 @@ class ReadingMaker:
         """With `bounded`, the rows say when each period starts and ends."""
         self._request, self._circuit, self._account = request, circuit, account
         self._ceiling_a = plant.max_current_a(circuit)
+        self._hottest_c = plant.cable(circuit).short_circuit_c
         self._found_load = False
         self._averaged = bool(request.energy or request.stamped_at_end or bounded)
         self._bounded = bounded
@@ -62,6 +67,14 @@ class ReadingMaker:
         start_us = times.time_us - times.step_us * self._request.stamped_at_end
         hold_us = np.maximum(times.step_us, AMBIENT_HOLD_US)
         rows = make_readings(start_us, ambient_c, hold_us, Channel.AMBIENT, spot=False)
+        return rows.compress(plausible)
+
+    def temperature(self, table: Source, header: str, times: Times, sensor_c: Array) -> Readings:
+        """Of the sensor on the cable."""
+        plausible = plausible_temperatures(table, header, sensor_c, self._hottest_c, self._account)
+        start_us = times.time_us - times.step_us * self._request.stamped_at_end
+        hold_us = np.maximum(times.step_us, self._circuit.max_hold)
+        rows = make_readings(start_us, sensor_c, hold_us, Channel.TEMPERATURE, spot=False)
         return rows.compress(plausible)
 
     def currents(

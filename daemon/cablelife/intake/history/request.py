@@ -45,6 +45,8 @@ class Request:
     """Each is NAME=CIRCUIT."""
     scale_given: bool = field(default=False, compare=False)
     """With it, a `scale` of 1 is the user's word that a record is in primary amperes."""
+    temperature: str | None = None
+    """The column of the sensor on the cable."""
     elapsed_unit_us: int | None = None
     """Where the time is a count of this unit since a logger was started, and has no date."""
 
@@ -78,6 +80,7 @@ class Request:
         yield len(self.time) > 2, "--time names one column, or a date and a time of day"
         naming = self.tag or self.mappings
         yield naming and not many, "--tag and --map are for many circuits; leave out --circuit"
+        yield self.temperature and many, "--temperature is one cable's; name it with --circuit"
         if self.is_fault_record:
             yield many, "a fault record does not name its circuit; give it with --circuit"
             of_records = Request(

@@ -18,8 +18,7 @@ from cablelife.intake.history.request import Request
 from cablelife.intake.history.reshaping import tables_of
 from cablelife.intake.history.timeline import Timeline
 from cablelife.intake.history.units import in_celsius
-from cablelife.intake.history.values import bad_quality, sound_values
-from cablelife.intake.validity import MIN_AMBIENT_C
+from cablelife.intake.history.values import bad_quality, plausible_temperatures, sound_values
 from cablelife.physics.arrays import Array, Ints
 from cablelife.tables import Table
 from cablelife.tables.names import key_of, listed
@@ -61,9 +60,7 @@ def read_sensor_file(
             usable = usable & ~bad_quality(table, columns.quality)
         values = sound_values(table, header, usable, request.no_value, account)
         sensor_c = in_celsius(table, header, values)
-        plausible = (sensor_c >= MIN_AMBIENT_C) & (sensor_c <= hottest_c)
-        what = f"a temperature outside {MIN_AMBIENT_C:g} to {hottest_c:g} °C"
-        account.skip(table, header, ~plausible & ~np.isnan(sensor_c), what, None)
+        plausible = plausible_temperatures(table, header, sensor_c, hottest_c, account)
         readings.append(piece)
         times_us.append(times.time_us[plausible])
         values_c.append(sensor_c[plausible])

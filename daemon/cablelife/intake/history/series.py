@@ -8,6 +8,7 @@ import numpy as np
 from cablelife.config.circuit import Circuit
 from cablelife.config.plant import Plant
 from cablelife.counter.readings import NO_READINGS, Channel, Readings, join
+from cablelife.errors import InputError
 from cablelife.intake.history.account import Account
 from cablelife.intake.history.columns import Columns
 from cablelife.intake.history.periods import ReadingMaker
@@ -16,6 +17,7 @@ from cablelife.intake.history.request import Request
 from cablelife.intake.history.timeline import Timeline
 from cablelife.intake.history.units import in_celsius, size_of, spelt
 from cablelife.intake.history.values import bad_quality, sound_values
+from cablelife.intake.validity import require_a_sensor
 from cablelife.tables import Table
 from cablelife.tables.names import listed
 
@@ -62,7 +64,18 @@ class Series:
                 columns.units,
                 plant.cable(circuit).ampacity_a,
             )
-        for name, used in (("ambient", columns.ambient), ("quality", columns.quality)):
+        if columns.temperature:
+            require_a_sensor(circuit, "--temperature")
+            if columns.headers.count(columns.temperature) > 1:
+                raise InputError(
+                    f'--temperature: "{columns.temperature}" is already read as the time, the load '
+                    "or the ambient"
+                )
+        for name, used in (
+            ("ambient", columns.ambient),
+            ("sensor", columns.temperature),
+            ("quality", columns.quality),
+        ):
             if used:
                 account.columns.append(f'{name} "{used}"')
         self.maker = ReadingMaker(request, plant, circuit, account, columns.end is not None)
@@ -98,3 +111,7 @@ class Series:
             values = sound_values(table, header, times.usable, self._request.no_value, account)
             ambient_c = in_celsius(table, header, values, columns.units.get(header))
             yield self.maker.ambient(table, header, times, ambient_c)
+        if columns.temperature:
+            header = columns.temperature
+            values = sound_values(table, header, times.usable, self._request.no_value, account)
+            yield self.maker.temperature(table, header, times, in_celsius(table, header, values))

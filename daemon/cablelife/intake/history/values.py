@@ -8,7 +8,12 @@ from cablelife.config.circuit import Circuit
 from cablelife.errors import InputError
 from cablelife.intake.history.account import Account, Source
 from cablelife.intake.quality import code_in, is_classic, is_good
-from cablelife.intake.validity import MIN_AMBIENT_C, NO_VALUE_CODES, is_plausible_ambient
+from cablelife.intake.validity import (
+    MIN_AMBIENT_C,
+    NO_VALUE_CODES,
+    is_plausible_ambient,
+    is_plausible_temperature,
+)
 from cablelife.physics.arrays import Array, Mask
 from cablelife.tables import Table
 
@@ -51,6 +56,15 @@ def plausible_ambients(
     plausible: Mask = is_plausible_ambient(ambient_c, circuit)
     what = f"an ambient outside {MIN_AMBIENT_C:g} to {circuit.max_ambient_c:g} °C"
     account.skip(table, header, ~plausible & ~np.isnan(ambient_c), what, "ambient_out_of_range")
+    return plausible
+
+
+def plausible_temperatures(
+    table: Source, header: str, sensor_c: Array, short_circuit_c: float, account: Account
+) -> Mask:
+    plausible: Mask = is_plausible_temperature(sensor_c, short_circuit_c)
+    what = f"a temperature outside {MIN_AMBIENT_C:g} to {short_circuit_c:g} °C"
+    account.skip(table, header, ~plausible & ~np.isnan(sensor_c), what, "temperature_out_of_range")
     return plausible
 
 

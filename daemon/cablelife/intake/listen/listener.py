@@ -13,7 +13,7 @@ from paho.mqtt.enums import MQTTErrorCode
 
 from cablelife.config.plant import Plant
 from cablelife.config.spelling import suggest
-from cablelife.counter.readings import READING, Channel
+from cablelife.counter.readings import CHANNEL_NAMES, READING, Channel
 from cablelife.errors import RunError
 from cablelife.intake.formats.native import KINDS
 from cablelife.intake.listen.suggestions import suggest_source
@@ -27,7 +27,6 @@ Record = dict[str, Any]
 
 _SHOWN_BYTES = 2000
 _ANSWER_WITHIN_S = 10.0
-_CHANNELS = ["L1", "L2", "L3", "N", "ambient", "breaker"]
 _TALLIES = {
     "arrival_time": "it has no usable time, so it takes its arrival time",
     "retained_untimed": "it is retained and has no usable time, so it is no reading",
@@ -51,7 +50,7 @@ def explain(plant: Plant, router: Router, message: Message, arrival_us: int) -> 
             {
                 "circuit": circuit,
                 "time": format_time(time_us),
-                "channel": _CHANNELS[channel],
+                "channel": CHANNEL_NAMES[channel],
                 "value": _value(channel, value),
             }
             for circuit, rows in batch.readings.items()

@@ -16,7 +16,12 @@ from cablelife.counter.trips import Trip
 from cablelife.intake.sources.device_clock import DeviceClock
 from cablelife.intake.sources.device_time import instant_of
 from cablelife.intake.sources.payloads import Refused, number_of, shown
-from cablelife.intake.validity import MIN_AMBIENT_C, NO_VALUE_CODES, is_plausible_ambient
+from cablelife.intake.validity import (
+    MIN_AMBIENT_C,
+    NO_VALUE_CODES,
+    is_plausible_ambient,
+    is_plausible_temperature,
+)
 from cablelife.ledger.store.batch import Ambient, Batch, Rejection, TripMessage
 from cablelife.ledger.store.inbox import CLOCK_NOTE, ClockNote
 from cablelife.mqtt.message import Message, Moment
@@ -126,6 +131,7 @@ class Feed:
         self.ceiling_a = plant.max_current_a(circuit)
         self.codes = NO_VALUE_CODES.union(source.no_value) if source.no_value else NO_VALUE_CODES
         self.rated_a = plant.cable(circuit).ampacity_a if source.energy_total else math.inf
+        self._hottest_c = plant.cable(circuit).short_circuit_c if circuit.sensor else math.inf
         self.last_us = FOREVER
         self._gap_end_us = self._gaps = 0
         self.memory = memory or Memory({})
@@ -267,6 +273,23 @@ class Feed:
     def breaker_open(self, time_us: int, delivery: Delivery) -> None:
         row = pack_reading(time_us, 0.0, FOREVER, Channel.BREAKER, False)
         delivery.batch.readings[self.id] += row
+
+    def degrees(
+        self, time_us: int, channel: Channel, temperature_c: float, delivery: Delivery
+    ) -> None:
+        """A reading of the ambient, or of the sensor on the cable."""
+        if channel == Channel.AMBIENT:
+            self.ambient(time_us, temperature_c, delivery)
+        elif is_plausible_temperature(temperature_c, self._hottest_c):
+            row = pack_reading(time_us, temperature_c, self.hold_us, channel, False)
+            delivery.batch.readings[self.id] += row
+        else:
+            detail = (
+                f"{temperature_c:g} °C is outside {MIN_AMBIENT_C:g} °C "
+                f"to the short-circuit temperature ({self._hottest_c:g} °C)"
+            )
+            delivery.reject(self.id, Refused("temperature_out_of_range", detail))
+            self.no_reading(time_us, channel, delivery)
 
     def ambient(self, time_us: int, temperature_c: float, delivery: Delivery) -> None:
         if math.isfinite(temperature_c):

@@ -1,6 +1,7 @@
-"""What a source's values mean for its circuit: currents, ambient, breaker position and trips."""
+"""What a source's values mean for its circuit: currents, temperatures, the breaker and trips."""
 
 from collections.abc import Iterable
+from typing import NamedTuple
 
 from cablelife.config.source import UNITS, Source, word_of
 from cablelife.counter.readings import Channel
@@ -17,6 +18,13 @@ _CHANNELS = {None: 0, "L1": 0, "L2": 1, "L3": 2, "N": 3}
 _MESSAGES_BEFORE_DOUBT = 10
 
 
+class _Thermometer(NamedTuple):
+    place: str
+    channel: Channel
+    degrees_of: Scaling
+    unit: str
+
+
 class Quantities:
     def __init__(self, feed: Feed, source: Source, memory: Memory) -> None:
         self._feed = feed
@@ -26,7 +34,19 @@ class Quantities:
         unit = UNITS[load][source.unit or "A"] if load else 1.0
         self._amps_of = Scaling(feed.codes, source.scale, source.offset, source.valid_range, unit)
         loop = (0.0, None) if load else (source.offset, source.valid_range)
-        self._degrees_of = Scaling(feed.codes, source.ambient_scale, *loop)
+        self._thermometers = [
+            _Thermometer(place, channel, Scaling(feed.codes, scale, *loop), unit)
+            for place, channel, scale, unit in (
+                (source.ambient, Channel.AMBIENT, source.ambient_scale, source.ambient_unit),
+                (
+                    source.temperature,
+                    Channel.TEMPERATURE,
+                    source.temperature_scale,
+                    source.temperature_unit,
+                ),
+            )
+            if place
+        ]
         self._power = (
             Power(feed, source, source.scale * unit, memory)
             if load and not source.current
@@ -34,7 +54,7 @@ class Quantities:
         )
         self._relay = Relay(feed, source, source.trip, memory) if source.trip else None
         self.measured = set(source.current).union(self._power.places if self._power else ())
-        self.measured.update(filter(None, [source.ambient]))
+        self.measured.update(thermometer.place for thermometer in self._thermometers)
         """The places of currents, powers and temperatures."""
         # A mean or a total belongs to its own time, however late it is sent.
         self._present = PresentValues(feed, () if source.period else self.measured, source.current)
@@ -108,8 +128,9 @@ class Quantities:
             if self._power and not source.period:
                 self._power.forget()
                 feed.no_reading(when.time_us, self._channel, delivery)
-        if source.ambient in row.values:
-            self._ambient(when.time_us, row.values[source.ambient], delivery)
+        for thermometer in self._thermometers:
+            if thermometer.place in row.values:
+                self._degrees(thermometer, when.time_us, row.values[thermometer.place], delivery)
 
     def _currents(self, row: Row) -> list[tuple[int, object]]:
         places, values = self._source.current, row.values
@@ -152,18 +173,21 @@ class Quantities:
         if not period_us or self._feed.in_window(start_us, delivery):
             self._feed.current(start_us, channel, amps, delivery, period_us)
 
-    def _ambient(self, time_us: int, value: object, delivery: Delivery) -> None:
+    def _degrees(
+        self, thermometer: _Thermometer, time_us: int, value: object, delivery: Delivery
+    ) -> None:
+        _, channel, degrees_of, unit = thermometer
         if value is UNKNOWN:
-            self._feed.unknown(time_us, Channel.AMBIENT, delivery)
+            self._feed.unknown(time_us, channel, delivery)
             return
         try:
-            temperature = self._degrees_of(value)
+            temperature = degrees_of(value)
         except Refused as refusal:
             delivery.reject(self._feed.id, refusal)
-            self._feed.no_reading(time_us, Channel.AMBIENT, delivery)
+            self._feed.no_reading(time_us, channel, delivery)
         else:
-            celsius = float(to_celsius(temperature, self._source.ambient_unit))
-            self._feed.ambient(time_us, celsius, delivery)
+            celsius = float(to_celsius(temperature, unit))
+            self._feed.degrees(time_us, channel, celsius, delivery)
 
     def _position(self, value: object, time_us: int | None, delivery: Delivery) -> None:
         """Anything but a sound "open" ends the 0 A, which would otherwise hold for ever."""

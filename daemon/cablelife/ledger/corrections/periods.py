@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
-from cablelife.counter.readings import Channel, is_current
+from cablelife.counter.readings import is_current, is_of
 from cablelife.counter.summary import SUMMARY_STEP_US
 from cablelife.errors import InputError
 from cablelife.ledger.corrections.apply import Corrected, Order
 from cablelife.ledger.counting.stepper import Stepper
-from cablelife.ledger.store.amendments import LIVE, Lot
+from cablelife.ledger.store.amendments import LIVE, VOIDS, Lot
 from cablelife.ledger.store.audit import Edit, EditKind, numbered_edits, remove_edit
 from cablelife.ledger.store.database import Ledger
 from cablelife.ledger.store.held_surges import held_overloads
@@ -17,17 +17,32 @@ from cablelife.times import DAY, FOREVER, ceil_to, floor_to, format_time, now_us
 _LARGEST_FACTOR = 1e6
 
 
-def void_readings(order: Order, start_us: int, end_us: int, *, ambient: bool = False) -> Corrected:
+_VOIDED: dict[EditKind, str] = {
+    "void_currents": "current readings",
+    "void_ambient": "ambient readings",
+    "void_temperature": "readings of the cable's sensor",
+}
+
+
+def void_kind(ambient: bool, temperature: bool) -> EditKind:
+    if ambient and temperature:
+        raise InputError("give one of --ambient and --temperature, and void the other after it")
+    return "void_ambient" if ambient else "void_temperature" if temperature else "void_currents"
+
+
+def void_readings(
+    order: Order, start_us: int, end_us: int, *, ambient: bool = False, temperature: bool = False
+) -> Corrected:
     """Voids the readings of that time: the count goes on as if they had never come."""
     _require_order(start_us, end_us)
-    kind: EditKind = "void_ambient" if ambient else "void_currents"
-    what = "ambient readings" if ambient else "current readings"
+    kind = void_kind(ambient, temperature)
+    what = _VOIDED[kind]
 
     def change(ledger: Ledger, key: int) -> tuple[str, Edit]:
         stepper = Stepper(ledger, key)
         first_us, last_us, remark = _fitted(stepper, start_us, end_us)
         standing = (rows for _, rows in _standing(stepper, first_us, last_us))
-        if not any(((rows["channel"] == Channel.AMBIENT) == ambient).any() for rows in standing):
+        if not any(is_of(rows, VOIDS[kind]).any() for rows in standing):
             raise InputError(f"there are no {what} left to void {span_of(start_us, end_us)}")
         return f"voided the {what} {span_of(first_us, last_us)}{remark}", Edit(
             kind, first_us, last_us

@@ -8,7 +8,7 @@ from cablelife.counter.trips import resolve
 from cablelife.errors import InputError
 from cablelife.ledger.corrections.apply import Corrected, Order
 from cablelife.ledger.corrections.imports import begin_without, take_back_import
-from cablelife.ledger.corrections.periods import span_of
+from cablelife.ledger.corrections.periods import span_of, void_kind
 from cablelife.ledger.corrections.recount import take_back_replacement
 from cablelife.ledger.corrections.trips import TripChoice, describe, marks_on, pick_trip
 from cablelife.ledger.queries import viewing
@@ -68,10 +68,10 @@ def unvoid_trip(order: Order, choice: TripChoice) -> Corrected:
 
 
 def unvoid_readings(
-    order: Order, start_us: int, end_us: int, *, ambient: bool = False
+    order: Order, start_us: int, end_us: int, *, ambient: bool = False, temperature: bool = False
 ) -> Corrected:
     def find(ledger: Ledger, key: int) -> int:
-        kind = "void_ambient" if ambient else "void_currents"
+        kind = void_kind(ambient, temperature)
         voids = {n: edit for n, edit in numbered_edits(ledger, key).items() if edit.kind == kind}
 
         def distance_us(number: int) -> int:

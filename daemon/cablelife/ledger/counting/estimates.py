@@ -15,6 +15,7 @@ from cablelife.estimate.knowledge import Knowledge
 from cablelife.estimate.stretches import Stretch, without_frozen
 from cablelife.ledger.counting.past import Past
 from cablelife.ledger.counting.stepper import Stepper
+from cablelife.ledger.store import sensor_spans
 from cablelife.ledger.store.circuits import StoredCircuit, rules_at
 from cablelife.physics.cable import Cable
 from cablelife.times import DAY, HOUR
@@ -42,6 +43,8 @@ def basis_at(past: Past, knowledge: Knowledge, frozen: Periods = ()) -> Basis | 
     def parted(stretch: Stretch) -> tuple[Spans, Spans]:
         """Its hours that show the duty, and its frozen ones."""
         rows = measured_hours(cable, past.spans_of(stretch), past.outages)
+        if past.rules.sensor_drop is not None:
+            _mark_sensed(past.stepper, rows)
         if not frozen:
             return rows, rows[:0]
         during = np.zeros(len(rows), bool)
@@ -73,9 +76,25 @@ def basis_at(past: Past, knowledge: Knowledge, frozen: Periods = ()) -> Basis | 
     frozen_h = sum(stretch.frozen_h for stretch in stretches)
     state = without_frozen(past.state, frozen_h, frozen_loss_h)
     basis = basis_of(
-        cable, state, stretches, hours, knowledge, hours_now=hours_now if former else None
+        cable,
+        state,
+        stretches,
+        hours,
+        knowledge,
+        hours_now=hours_now if former else None,
+        sensor_drop=past.rules.sensor_drop or 0.0,
     )
     return basis and replace(basis, frozen_h=frozen_h, frozen_loss_h=frozen_loss_h)
+
+
+def _mark_sensed(stepper: Stepper, hours: Spans) -> None:
+    """Fills `on_sensor` of some MEASURED_HOUR rows, which are in order."""
+    if not len(hours):
+        return
+    first_us, last_us = hours["time_us"][[0, -1]].tolist()
+    heard = sensor_spans.load(stepper.ledger, stepper.circuit.id, True, first_us - 1, last_us)
+    _, own, its = np.intersect1d(hours["time_us"], heard["time_us"], return_indices=True)
+    hours["on_sensor"][own] = np.minimum(heard["counted_h"][its] / hours["length_h"][own], 1)
 
 
 def _former_cables(

@@ -6,6 +6,7 @@ from typing import Any
 
 from cablelife.config.circuit import Circuit
 from cablelife.config.plant import Plant
+from cablelife.config.surface import sensor_drop
 from cablelife.counter.rules import Rules
 from cablelife.errors import InputError
 from cablelife.estimate.knowledge import Knowledge
@@ -31,7 +32,14 @@ log = logging.getLogger(__name__)
 
 def rules_of(plant: Plant, circuit: Circuit) -> Rules:
     cable = plant.cable(circuit)
-    return Rules(cable, plant.interval, circuit.gap_load, circuit.max_hold, circuit.max_current_a)
+    return Rules(
+        cable,
+        plant.interval,
+        circuit.gap_load,
+        circuit.max_hold,
+        circuit.max_current_a,
+        sensor_drop(circuit, cable),
+    )
 
 
 def beginning_of(plant: Plant, circuit: Circuit) -> tuple[int, float | None]:

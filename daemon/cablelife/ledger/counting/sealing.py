@@ -5,7 +5,15 @@ from dataclasses import replace
 import numpy as np
 
 from cablelife.counter.pieces import cut_into_pieces
-from cablelife.counter.readings import AMBIENT_HOLD_US, READING, Channel, is_over
+from cablelife.counter.readings import (
+    AMBIENT_HOLD_US,
+    READING,
+    Channel,
+    Quantity,
+    Readings,
+    is_of,
+    is_over,
+)
 from cablelife.counter.rules import Rules
 from cablelife.counter.state import State
 from cablelife.counter.summary import FirstCount, fingerprint, for_summary, overloads_of, summarise
@@ -74,6 +82,7 @@ def _summarise(stepper: Stepper, day_us: int) -> None:
         or stepper.is_sealed(day_us)  # these came later, when the window was widened
         or not filing.has_only_packed(ledger, circuit, day_us)
         or is_over(readings, rules.ceiling_a).any()
+        or _has_a_sensor(opening, readings)
         or _is_eventful(stepper, rules, day_us)
         or _follows_an_import(stepper, opening)
     ):
@@ -93,6 +102,13 @@ def _summarise(stepper: Stepper, day_us: int) -> None:
     )
     sealed_days.save_first_count(ledger, circuit, day_us, first)
     filing.replace_day(ledger, circuit, day_us, summary, "summary")
+
+
+def _has_a_sensor(opening: State, readings: Readings) -> bool:
+    """Whether a sensor on the cable has a say in the day. No summary could stand in for it."""
+    held = np.frombuffer(opening.carry.held, READING)
+    holding = held[held["hold_us"] > opening.time_us - held["time_us"]]
+    return any(is_of(rows, Quantity.TEMPERATURE).any() for rows in (readings, holding))
 
 
 def _is_eventful(stepper: Stepper, rules: Rules, day_us: int) -> bool:

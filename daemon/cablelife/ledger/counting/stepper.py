@@ -18,7 +18,7 @@ from cablelife.counter.state import State, opening, with_new_cable
 from cablelife.counter.summary import FirstCount, for_summary, restore_untouched
 from cablelife.counter.surges import Unsurvivable, held_event
 from cablelife.estimate.stretches import STRETCH_US
-from cablelife.ledger.store import held_surges
+from cablelife.ledger.store import held_surges, sensor_spans
 from cablelife.ledger.store import readings as reading_store
 from cablelife.ledger.store.amendments import LIVE, Amendments, Lot
 from cablelife.ledger.store.audit import Edit, numbered_edits, periods
@@ -90,6 +90,10 @@ class Stepper:
             write_spans(ledger, circuit, False, start_us, end_us, step.intervals)
         if len(step.hours):
             write_hours(ledger, circuit, start_us, end_us, step.hours)
+        if step.sensor:
+            sensor_spans.write(ledger, circuit, True, start_us, end_us, step.sensor.hours)
+            if recent and len(step.intervals):
+                sensor_spans.write(ledger, circuit, False, start_us, end_us, step.sensor.intervals)
         write_events(ledger, circuit, start_us, end_us, step.events)
         save_state(ledger, circuit, step.state)
         self.state = step.state

@@ -5,8 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cablelife.counter.readings import NO_READINGS, Channel, Readings, join, make_readings
-from cablelife.ledger.store.audit import Edit
+from cablelife.counter.readings import (
+    CHANNELS_OF,
+    NO_READINGS,
+    Channel,
+    Quantity,
+    Readings,
+    is_of,
+    join,
+    make_readings,
+)
+from cablelife.ledger.store.audit import Edit, EditKind
 from cablelife.ledger.store.database import Ledger
 from cablelife.ledger.store.imports import superseded_by
 from cablelife.physics.arrays import Mask
@@ -14,8 +23,11 @@ from cablelife.physics.arrays import Mask
 LIVE = 0
 """The origin of what no import brought, and of all that format 1 stored."""
 
-_VOIDS = ("void_currents", "void_ambient")
-_CONDUCTORS = [Channel.L1, Channel.L2, Channel.L3, Channel.NEUTRAL]
+VOIDS: dict[EditKind, Quantity] = {
+    "void_currents": Quantity.CURRENTS,
+    "void_ambient": Quantity.AMBIENT,
+    "void_temperature": Quantity.TEMPERATURE,
+}
 
 
 class Lot(NamedTuple):
@@ -35,7 +47,7 @@ class Amendments:
     """
 
     def __init__(self, ledger: Ledger, edits: Mapping[int, Edit]) -> None:
-        self._voids = {n: edit for n, edit in edits.items() if edit.kind in _VOIDS}
+        self._voids = {n: edit for n, edit in edits.items() if edit.kind in VOIDS}
         self._rescales = {n: edit for n, edit in edits.items() if edit.kind == "rescale"}
         self._superseded = {
             n: superseded_by(ledger, n) for n, edit in edits.items() if edit.kind == "supersede"
@@ -45,9 +57,9 @@ class Amendments:
         """What the counter gets for that time, in no order."""
         parts = [self.amended(lot) for lot in lots]
         for periods in self._superseded.values():
-            for ambient, from_us, _ in periods:
+            for quantity, from_us, _ in periods:
                 if start_us <= from_us < end_us:  # so that no older reading holds into it
-                    channels = [Channel.AMBIENT] if ambient else _CONDUCTORS
+                    channels = CHANNELS_OF[quantity]
                     parts.append(
                         make_readings([from_us] * len(channels), np.nan, 0, channels, False)
                     )
@@ -78,21 +90,21 @@ class Amendments:
             return dropped
         first_us, last_us = rows["time_us"].min(), rows["time_us"].max()
         for number, periods in self._superseded.items():
-            for ambient, start_us, end_us in periods if lot.entry < number else ():
+            for quantity, start_us, end_us in periods if lot.entry < number else ():
                 if start_us <= last_us and end_us > first_us:
-                    meant = rows["channel"] == Channel.AMBIENT if ambient else _is_conductor(rows)
+                    meant = np.isin(rows["channel"], CHANNELS_OF[quantity])
                     dropped |= _during(rows, start_us, end_us) & meant
         return dropped
 
 
 def without_voided(rows: Readings, edits: list[Edit]) -> Readings:
-    return rows.compress(~_voided(rows, [edit for edit in edits if edit.kind in _VOIDS]))
+    return rows.compress(~_voided(rows, [edit for edit in edits if edit.kind in VOIDS]))
 
 
 def _voided(rows: Readings, voids: Iterable[Edit]) -> Mask:
     voided = np.zeros(len(rows), bool)
     for edit in voids:
-        meant = (rows["channel"] == Channel.AMBIENT) == (edit.kind == "void_ambient")
+        meant = is_of(rows, VOIDS[edit.kind])
         voided |= _during(rows, edit.start_us, edit.end_us) & meant
     return voided
 

@@ -12,6 +12,7 @@ from cablelife.times import format_time, now_us
 EditKind = Literal[
     "void_currents",
     "void_ambient",
+    "void_temperature",
     "void_trip",
     "confirm_trip",
     "confirm_currents",

@@ -13,7 +13,10 @@ INPUTS = (
     *("alarm_change", "alarm_event", "alarm_memory"),
 )
 """What a count takes over from one that joins it."""
-RESULTS = ("rules", "checkpoint", "span", "event", "status", "alarm", "outbox", "held_surge")
+RESULTS = (
+    *("rules", "checkpoint", "span", "event", "status", "alarm", "outbox"),
+    *("held_surge", "sensor_span"),
+)
 """What the count that joins leaves behind."""
 
 _FORMER_ID = "former_id/"

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from cablelife.counter.rules import Rules
 from cablelife.counter.state import State
+from cablelife.ledger.store import sensor_spans
 from cablelife.ledger.store.database import Ledger
 from cablelife.ledger.store.encoding import decode_rules, decode_state, encode_rules, encode_state
 from cablelife.ledger.store.held_surges import release
@@ -94,6 +95,8 @@ def set_rules(ledger: Ledger, circuit: int, rules: Rules, from_us: int) -> None:
     """Puts rules in force from that time on, in place of all that applied since."""
     ledger.execute("DELETE FROM rules WHERE circuit = ? AND from_us >= ?", (circuit, from_us))
     ledger.execute("INSERT INTO rules VALUES (?, ?, ?)", (circuit, from_us, encode_rules(rules)))
+    if rules.sensor_drop is None:
+        sensor_spans.forget(ledger, circuit, from_us, FOREVER)
     reopen(ledger, circuit, from_us)
 
 
@@ -120,6 +123,7 @@ def put_rules_back(
         ledger.executemany(
             "INSERT OR IGNORE INTO rules VALUES (?, ?, ?)", ((circuit, *row) for row in earlier)
         )
+        sensor_spans.forget(ledger, circuit, from_us, FOREVER)
 
 
 def save_state(ledger: Ledger, circuit: int, state: State) -> None:

@@ -27,7 +27,7 @@ _CHECKSUMMED = {
 }
 _OF_A_CIRCUIT = (
     *("rules", "reading", "trip", "edit", "checkpoint", "span"),
-    *("first_count", "event", "status", "alarm", "audit", "import", "held_surge"),
+    *("first_count", "event", "status", "alarm", "audit", "import", "held_surge", "sensor_span"),
 )
 
 

@@ -14,7 +14,7 @@ import numpy as np
 from cablelife.counter.readings import Readings
 from cablelife.counter.rules import Rules
 from cablelife.counter.spans import SPAN
-from cablelife.counter.state import Carry, FaultLoad, Gap, Latest, State, Surge
+from cablelife.counter.state import Carry, FaultLoad, Gap, Latest, Sensing, State, Surge, Unchanged
 from cablelife.counter.summary import FirstCount
 from cablelife.ledger.store.columns import from_columns, to_columns
 from cablelife.ledger.store.database import DamageError
@@ -118,6 +118,8 @@ def _state_fields(state: State) -> dict[str, Any]:
     fields = vars(state) | {"carry": carry, "hour": b64encode(state.hour).decode()}
     if state.surge is None and state.over_tk_us is None:
         del fields["surge"], fields["over_tk_us"]
+    if state.sensing is None:
+        del fields["sensing"]
     return fields
 
 
@@ -134,6 +136,10 @@ def _state_from(fields: dict[str, Any]) -> State:
     fields["gap"] = Gap(since_us, current_a, tuple(assumed_k))
     if surge := fields.get("surge"):
         fields["surge"] = Surge(*surge)
+    if stored := fields.get("sensing"):
+        sensing = Sensing(*stored)
+        unchanged = Unchanged(*sensing.unchanged)
+        fields["sensing"] = sensing._replace(unchanged=unchanged, hour=tuple(sensing.hour))
     return State(**fields)
 
 

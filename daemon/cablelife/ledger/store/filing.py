@@ -11,9 +11,11 @@ from cablelife.counter.readings import (
     NO_READINGS,
     READING,
     Channel,
+    Quantity,
     Readings,
     distinct,
     is_current,
+    is_of,
     is_over,
     join,
     merge,
@@ -273,7 +275,7 @@ def _summarised(ledger: Ledger, circuit: int, rows: Readings, day_us: int) -> Ma
     if not len(summary):
         return np.zeros(len(rows), bool)
     alike = rows.copy()
-    alike["channel"][rows["channel"] != Channel.AMBIENT] = Channel.L1
+    alike["channel"][is_of(rows, Quantity.CURRENTS)] = Channel.L1
     starts, key = sort_key(summary), sort_key(alike)
     latest = starts.searchsorted(key, "right") - 1
     return np.asarray((latest >= 0) & (key < (starts + summary["hold_us"])[latest]))

@@ -76,3 +76,15 @@ CREATE TABLE held_surge (
 -- The latest review of its meter, as JSON, and the time it was made for; 0 when it is outdated.
 ALTER TABLE circuit ADD COLUMN review TEXT;
 ALTER TABLE circuit ADD COLUMN review_us INTEGER;
+
+-- What a sensor on the cable read in an interval or an hour; see counter/sensor_spans.py.
+CREATE TABLE sensor_span (
+    circuit INTEGER NOT NULL,
+    hourly INTEGER NOT NULL,
+    time_us INTEGER NOT NULL,
+    heard_h REAL NOT NULL,
+    counted_h REAL NOT NULL,
+    sensor_c REAL NOT NULL,
+    te_model_c REAL NOT NULL,
+    PRIMARY KEY (circuit, hourly, time_us)
+) WITHOUT ROWID;

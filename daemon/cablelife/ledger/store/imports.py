@@ -4,14 +4,15 @@ import json
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+from cablelife.counter.readings import Quantity
 from cablelife.ledger.store.database import Ledger
 from cablelife.ledger.store.encoding import to_json
 
 
 class Superseded(NamedTuple):
-    """A stretch in which an import takes the place of the currents, or else of the ambient."""
+    """A stretch in which an import takes the place of one quantity's readings."""
 
-    ambient: bool
+    quantity: Quantity
     start_us: int
     end_us: int
 
@@ -100,4 +101,4 @@ def unfinished(ledger: Ledger) -> list[tuple[int, int]]:
 
 
 def _periods(text: str) -> list[Superseded]:
-    return [Superseded(*period) for period in json.loads(text)]
+    return [Superseded(Quantity(quantity), *times_us) for quantity, *times_us in json.loads(text)]

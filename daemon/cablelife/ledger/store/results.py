@@ -9,10 +9,10 @@ import numpy as np
 from cablelife.counter.events import Event
 from cablelife.counter.readings import join
 from cablelife.counter.spans import NO_SPANS, SPAN, Spans
-from cablelife.ledger.store import outbox
+from cablelife.ledger.store import outbox, sensor_spans
 from cablelife.ledger.store.database import Ledger
 from cablelife.ledger.store.encoding import pack_all, to_json, unpack
-from cablelife.times import DAY, ceil_to, floor_to
+from cablelife.times import DAY, FOREVER, ceil_to, floor_to
 
 _WITHIN = "circuit = ? AND hourly = ? AND last_us > ? AND last_us <= ? AND first_us <= ?"
 
@@ -105,6 +105,7 @@ def days_with_spans(
 
 
 def forget_results_after(ledger: Ledger, circuit: int, time_us: int) -> None:
+    sensor_spans.forget(ledger, circuit, time_us, FOREVER)
     for hourly in (False, True):
         write_spans(ledger, circuit, hourly, time_us, floor_to(time_us, DAY) + DAY, NO_SPANS)
     for statement in (
@@ -116,6 +117,7 @@ def forget_results_after(ledger: Ledger, circuit: int, time_us: int) -> None:
 
 
 def forget_results_before(ledger: Ledger, circuit: int, time_us: int) -> None:
+    sensor_spans.forget(ledger, circuit, -FOREVER, time_us)
     for hourly in (False, True):
         write_spans(ledger, circuit, hourly, floor_to(time_us, DAY), time_us, NO_SPANS)
     ledger.execute("DELETE FROM span WHERE circuit = ? AND last_us <= ?", (circuit, time_us))

@@ -66,6 +66,10 @@ def drop_details(ledger: Ledger, circuit: int, start_us: int, end_us: int, unsen
         (circuit, min(end_us, unsent_us - 1)),
     )
     ledger.execute(
+        "DELETE FROM sensor_span WHERE circuit = ? AND hourly = 0 AND time_us <= ?",
+        (circuit, min(end_us, unsent_us - 1)),
+    )
+    ledger.execute(
         "DELETE FROM checkpoint WHERE circuit = ? AND time_us BETWEEN ? AND ? AND time_us % ?",
         (circuit, start_us, end_us, DAY),
     )

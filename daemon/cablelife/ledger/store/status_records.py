@@ -89,4 +89,6 @@ def _decoded(record: str) -> BareStatus:
     if "verdict" not in status:  # as format 1 stored it
         status = {**status, **NO_ESTIMATE, "ll_initial_h": None}
     status.setdefault("suspect_meter", [])
+    if "sensor_state" not in status:
+        status = {**status, "sensor_state": None, "sensor_c": None, "te_model_c": None}
     return status

@@ -82,9 +82,11 @@ function draw(s) {
     line(name, fromStart, [0, ...s[`ll_${cause}_h`]], cause, { stackgroup: "loss", line: { width: 0 }, fillcolor: colour(cause) });
   const speeds = [held(s, "mean", "rtc", "normal"), limit(s, "design pace", 1)];
   if (s.step !== s.finest) speeds.unshift(held(s, `worst ${s.finest}`, "rtc_max", "peak", 1));
+  const temperatures = [held(s, "highest", "te_max_c", "overload"), limit(s, "Tz", s.rated_c)];
+  if (s.sensor_c) temperatures.unshift(held(s, "model, mean", "te_model_c", "normal", 1), held(s, "sensor, mean", "sensor_c", "left"));
   return Promise.all([
     plot("current", s, [held(s, "peak", "i_peak_a", "peak", 1), held(s, "RMS", "i_rms_a", "normal"), limit(s, "Iz", s.ampacity_a)], { rangemode: "tozero" }),
-    plot("temperature", s, [held(s, "highest", "te_max_c", "overload"), limit(s, "Tz", s.rated_c)]),
+    plot("temperature", s, temperatures),
     plot("rtc", s, speeds, decades([...s.rtc, ...s.rtc_max])),
     plot("loss", s, [
       stacked("normal", "normal"), stacked("overload", "overload"), stacked("fault", "fault"), stacked("assumed", "assumed"),
