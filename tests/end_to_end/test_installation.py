@@ -74,4 +74,4 @@ def test_a_git_url_with_the_demo_extra_runs_the_daemon_and_the_demo(
     assert_it_counts(cablelife, tmp_path, broker, influx)
     statuses = json.loads(call(cablelife, "demo", "--duration", "2s", "--json", cwd=tmp_path))
     assert len(statuses) >= 4
-    assert all(status["measured_h"] > 7 * 24 for status in statuses)
+    assert {status["verdict"] for status in statuses} == {"act", "watch", "fine", "unknown"}
