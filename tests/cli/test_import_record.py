@@ -44,3 +44,16 @@ def test_a_record_shrinks_a_trip_tenfold_only_when_told_to_and_can_be_undone(run
 def test_a_small_first_shot_does_not_stop_the_record_of_a_reclose(run, tmp_path):
     run("import", write_record(tmp_path, [fault(0.1, 5, 1000), fault(0.6, 5, 20_000)]))
     assert sorted(sizes(run)) == pytest.approx([1e5, 4e7], rel=0.01)
+
+
+def test_a_far_smaller_record_does_not_shrink_a_trip_that_is_reported_later(cli, tmp_path):
+    def run(command, *arguments):
+        return cli(command, *arguments, "--circuit", "feeder-1", "-c", write_plant(tmp_path))
+
+    record = write_record(tmp_path, [fault(0.1, 5, 1000)])
+    assert run("import", record).status == 0
+    assert run("add-trip", "--time", "2026-03-14T10:00:00Z", "--i2t", "4e7").status == 0
+    assert sizes(run) == [4e7]
+    assert "give --replace" in run("import", record).err
+    assert run("import", record, "--replace").status == 0
+    assert sizes(run) == pytest.approx([1e5], rel=0.01)

@@ -4,9 +4,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from cablelife.times import DAY, SECOND
+from cablelife.times import DAY, MINUTE, SECOND
 
-Origin = Literal["message", "record", "operator"]
+Origin = Literal["message", "record", "operator", "overruling_record"]
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,8 @@ class Trip:
     test: bool = False
     """The relay flagged it as a test: it is recorded and costs nothing."""
     origin: Origin = "message"
-    """A fault "record" is a waveform, so its size replaces that of a message."""
+    """A fault "record" is a waveform, so its size replaces that of a message, unless that is
+    far larger. An "overruling_record" is one that an operator has said is right even so."""
     confirmed: bool = False
     """An operator has said that its implausible size is right (rule 9)."""
 
@@ -34,13 +35,26 @@ class Trip:
 
 # How far apart a waveform record and a message may date the same fault.
 _RECORD_TOLERANCE_US = {True: 5 * SECOND, False: 60 * SECOND}
+_RECORDS = ("record", "overruling_record")
+_MOST_SHRINKING = 10
+"""Of I²t. A relay's figure may be some times too high; even a 50/5 CT's ratio makes it 100."""
+_RECLOSING_US = 5 * MINUTE
+
+
+def dwarfs(known: Trip, records: Iterable[Trip]) -> bool:
+    """Whether a trip is so much larger than its records that they may lack their CT's ratio."""
+    # A relay may report the shots of a reclose as one trip.
+    shots = [shot for shot in records if abs(shot.time_us - known.time_us) <= _RECLOSING_US]
+    total_a2s = sum(shot.i2t_a2s or 0 for shot in shots)
+    return not known.test and (known.i2t_a2s or 0) > _MOST_SHRINKING * total_a2s
 
 
 def resolve(reports: Iterable[Trip]) -> list[Trip]:
     """The trips that the reports stand for, in order of time, whatever the reports' order."""
     ordered = sorted(reports, key=lambda trip: (trip.time_us, trip.id is None, repr(trip)))
-    records = _without_repeats(trip for trip in ordered if trip.origin == "record")
-    trips = _without_repeats(trip for trip in ordered if trip.origin != "record")
+    overruling_us = {trip.time_us for trip in ordered if trip.origin == "overruling_record"}
+    records = _without_repeats(replace(t, origin="record") for t in ordered if t.origin in _RECORDS)
+    trips = _without_repeats(trip for trip in ordered if trip.origin not in _RECORDS)
     pairs = sorted(
         (abs(record.time_us - trip.time_us), r, t)
         for r, record in enumerate(records)
@@ -51,7 +65,9 @@ def resolve(reports: Iterable[Trip]) -> list[Trip]:
     for _, r, t in pairs:
         if r not in matches and t not in matches.values():
             matches[r] = t
-            trips[t] = replace(records[r], id=trips[t].id or records[r].id, test=trips[t].test)
+            record, trip = records[r], trips[t]
+            if record.time_us in overruling_us or not dwarfs(trip, records):
+                trips[t] = replace(record, id=trip.id or record.id, test=trip.test)
     trips += [record for r, record in enumerate(records) if r not in matches]
     return sorted(trips, key=lambda trip: (trip.time_us, trip.id or ""))
 

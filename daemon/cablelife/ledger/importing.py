@@ -32,7 +32,7 @@ from cablelife.ledger.counting.catch_up import (
 )
 from cablelife.ledger.counting.parameters import differences, enrol
 from cablelife.ledger.counting.stepper import Stepper
-from cablelife.ledger.known_trips import resized_by
+from cablelife.ledger.known_trips import overruling, resized_by
 from cablelife.ledger.queries import uncounted
 from cablelife.ledger.staging import Staged
 from cablelife.ledger.store import filing, imports, inbox, status_records
@@ -270,7 +270,7 @@ def _complete(job: _Job, ledger: Ledger, part: _Part, batch: int) -> int:
     key, result, end_us = part.key, part.result, part.staged.end_us()
     base_us = imports.base_us(ledger, key, stored_circuit(ledger, key).counted_us)
     filing.announce(ledger, key, part.stored)
-    rejected = _file_trips_and_rejections(ledger, part)
+    rejected = _file_trips_and_rejections(ledger, part, job.manner.replace)
     detail = f"{job.source}: {result.new_readings} new readings, {result.new_trips} new trips"
     if part.replaces:
         start_us, stop_us = (
@@ -289,13 +289,16 @@ def _complete(job: _Job, ledger: Ledger, part: _Part, batch: int) -> int:
     return done.batch
 
 
-def _file_trips_and_rejections(ledger: Ledger, part: _Part) -> dict[str, int]:
+def _file_trips_and_rejections(
+    ledger: Ledger, part: _Part, overrule: bool = False
+) -> dict[str, int]:
     """Gives what it added to the tallies. That is nothing for a repeated import."""
     staged, before = part.staged, reports_of(ledger, part.key)
-    for trip in staged.trips:
+    trips = overruling(staged.trips) if overrule else staged.trips
+    for trip in trips:
         file_trip(ledger, part.key, trip, origin=part.origin)
     part.result.new_trips = len(resolve(reports_of(ledger, part.key))) - len(resolve(before))
-    if not part.result.new_readings and set(staged.trips) <= set(before):
+    if not part.result.new_readings and set(trips) <= set(before):
         return {}
     counts = {(staged.circuit.id, why): count for why, count in staged.rejected.items()}
     inbox.tally(ledger, counts, rejected=True)

@@ -1,16 +1,19 @@
 """What an imported fault record would do to the trips that the ledger knows already."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
-from cablelife.counter.trips import Trip, resolve
+from cablelife.counter.trips import Trip, dwarfs, resolve
 from cablelife.errors import InputError
 from cablelife.ledger.store.audit import edits_of
 from cablelife.ledger.store.database import Ledger
 from cablelife.ledger.store.trips import reports_of, trips_of
 from cablelife.times import format_time
 
-_MOST_SHRINKING = 10
-"""Of I²t. A relay's figure may be some times too high; even a 50/5 CT's ratio makes it 100."""
+
+def overruling(trips: Sequence[Trip]) -> list[Trip]:
+    """The fault records among them, marked to stand against any other report, also a later one."""
+    return [replace(t, origin="overruling_record") if t.origin == "record" else t for t in trips]
 
 
 def resized_by(
@@ -21,16 +24,15 @@ def resized_by(
     if not records:
         return []
     reports = reports_of(ledger, circuit)
-    gone = set(resolve(reports)) - set(resolve([*reports, *new]))
+    gone = set(resolve(reports)) - set(resolve([*reports, *overruling(new)]))
     gone_us = {trip.time_us for trip in gone}
-    # A relay may report the shots of a reclose as one trip.
     total_a2s = sum(record.i2t_a2s or 0 for record in records)
     said = []
     for known in trips_of(ledger, circuit, edits_of(ledger, circuit)):
         if known.time_us not in gone_us or not known.i2t_a2s or known.test:
             continue
         about = f"the known trip of {format_time(known.time_us)} ({known.i2t_a2s:,.0f} A²s)"
-        if known.i2t_a2s > _MOST_SHRINKING * total_a2s and not may_shrink:
+        if dwarfs(known, records) and not may_shrink:
             raise InputError(
                 f"{source}: this record's {total_a2s:,.0f} A²s would take the place of {about}. "
                 "If the record is in secondary amperes, give the CT ratio with --scale; if it is "
