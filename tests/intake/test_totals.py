@@ -1,9 +1,10 @@
 """A running total that misbehaves invents no load. Totals are in kWh, 15 min apart."""
 
+import numpy as np
 import pytest
 
 from cablelife.intake.totals import RunningTotal
-from cablelife.times import MINUTE
+from cablelife.times import HOUR, MINUTE
 
 STEP_US = 15 * MINUTE
 RATED_KW = 200
@@ -46,3 +47,25 @@ CASES = {
 def test_a_step_has_its_true_power_or_none(case):
     totals, expected = CASES[case]
     assert powers_kw(totals) == [kw and pytest.approx(kw) for kw in expected]
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_totals_that_are_taken_at_once_give_what_they_give_one_by_one(seed):
+    chance, count = np.random.default_rng(seed), 1500
+    time_us = np.cumsum(chance.choice([1, 9], count, p=[0.99, 0.01])) * HOUR
+    levels = np.repeat(chance.choice([0, 0, 0.4, 5, 20, 90], count), chance.geometric(0.03, count))
+    totals = np.cumsum(levels[:count] * chance.uniform(0.5, 1.5, (1 + seed % 2, count)), axis=1)
+    for at in chance.integers(1, count, 12):
+        end = at + chance.choice([1, 5, 300])
+        totals[:, at:end] = [0, totals[:, at - 1 : at], totals[:, at:end] / 2][chance.integers(3)]
+    totals = totals.round()
+    one, whole = (RunningTotal(int(time_us[0]), totals[:, 0].tolist()) for _ in range(2))
+    rates, falls = {}, []
+    for end_us, now in zip(time_us[1:].tolist(), totals.T[1:].tolist(), strict=True):
+        means, fell = one.take(end_us, now, 2 * HOUR, 30)
+        rates |= {mean.end_us: mean.rate for mean in means}
+        falls.append(fell)
+    rates |= {mean.end_us: mean.rate for mean in one.settle()}
+    found, fell = whole.take_all(time_us, totals, np.full(count - 1, 2 * HOUR), 30)
+    np.testing.assert_allclose(found, [rates.get(end_us, np.nan) for end_us in time_us[1:]])
+    assert (fell.tolist(), whole.still_us, whole.fell_from) == (falls, one.still_us, one.fell_from)

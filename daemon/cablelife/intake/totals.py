@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from cablelife.physics.arrays import Array, Ints, Mask
 from cablelife.times import HOUR
 
 _LEAP = 2.0
@@ -30,6 +31,12 @@ class Mean(NamedTuple):
 def longest_step_us(period_us: Any, hold_us: int) -> Any:
     """Totals that are further apart give no load: a mean over an outage would hide its peaks."""
     return period_us + np.maximum(hold_us, period_us // 2)
+
+
+def _ends_of_runs(within: Mask) -> Ints:
+    """For each index, and one past the last, the first from there on that is not `within`."""
+    outside = np.append(np.flatnonzero(~within), len(within))
+    return outside[outside.searchsorted(np.arange(len(within) + 1))]
 
 
 @dataclass
@@ -82,6 +89,48 @@ class RunningTotal:
         else:
             self.rate, self.still_us = rate, []
         return [*means, mean], False
+
+    def take_all(
+        self, time_us: Ints, totals: Array, longest_us: Ints, rated: float
+    ) -> tuple[Array, Mask]:
+        """For each step between totals in order: its mean rate or NaN, and whether the total fell.
+
+        `totals` has a row for each part, and begins with those that were taken last. The result
+        is that of `take` and a last `settle`, but runs of ordinary steps are passed in one go.
+        """
+        steps, spans_us = np.diff(totals), np.diff(time_us)
+        plain = np.hypot.reduce(np.abs(steps), axis=0) * HOUR / spans_us
+        is_sound = (steps >= 0).all(axis=0) & (spans_us <= longest_us)
+        is_still = is_sound & (plain == 0)
+        is_even = is_sound & (plain > 0)
+        is_even[1:] &= plain[1:] <= np.maximum(rated, _LEAP * plain[:-1])
+        stops = [_ends_of_runs(is_even).tolist(), _ends_of_runs(is_still).tolist()]
+        rates, fell = np.full(len(plain), np.nan), np.zeros(len(plain), bool)
+        later: list[Mean] = []
+        ends_us, limits_us, index = time_us.tolist(), longest_us.tolist(), 0
+        while index < len(limits_us):
+            now = totals[:, index + 1].tolist()
+            means, fell[index] = self.take(ends_us[index + 1], now, limits_us[index], rated)
+            later += means
+            index += 1
+            if not means or means[-1].end_us != self.time_us:
+                continue
+            stop = stops[bool(self.still_us)][index]
+            if stop == index or self._may_come_back(last := totals[:, stop].tolist()):
+                continue
+            rates[index:stop] = plain[index:stop]
+            if self.still_us:
+                self.still_us = [*self.still_us, *ends_us[index:stop]][-_STILL_KEPT:]
+            else:
+                self.rate = float(plain[stop - 1])
+            self.time_us, self.totals, index = ends_us[stop], last, stop
+        means = [*later, *self.settle()]
+        by_end = {end_us: rate for _, end_us, rate in means if end_us > ends_us[0]}
+        rates[time_us.searchsorted(list(by_end)) - 1] = list(by_end.values())
+        return rates, fell
+
+    def _may_come_back(self, totals: list[float]) -> bool:
+        return any(old <= now for old, now in zip(self.fell_from or (), totals, strict=False))
 
     def settle(self, next_rate: float = 0.0) -> list[Mean]:
         """Gives the mean that was waiting. If the total was catching up, it is spread."""

@@ -125,19 +125,8 @@ class PowerColumns:
 
     def _follow(self, time_us: Ints, totals: Array, longest_us: Ints) -> tuple[Array, Mask]:
         """For each step between rows in order: its mean power, and whether the total fell."""
-        power, fell = np.full(len(longest_us), np.nan), np.zeros(len(longest_us), bool)
         if not len(longest_us):
-            return power, fell
-        ends_us, columns = time_us.tolist(), totals.T.tolist()
-        if self._total.time_us != ends_us[0]:
-            self._total = RunningTotal(ends_us[0], columns[0])
-        total, rates = self._total, {}
-        for index, limit_us in enumerate(longest_us.tolist()):
-            means, fell[index] = total.take(
-                ends_us[index + 1], columns[index + 1], limit_us, self._rated
-            )
-            for _, end_us, rate in means:
-                rates[end_us] = rate
-        rates |= {end_us: rate for _, end_us, rate in total.settle()}
-        power[:] = [rates.get(end_us, math.nan) for end_us in ends_us[1:]]
-        return power, fell
+            return np.empty(0), np.empty(0, bool)
+        if self._total.time_us != time_us[0]:
+            self._total = RunningTotal(int(time_us[0]), totals[:, 0].tolist())
+        return self._total.take_all(time_us, totals, longest_us, self._rated)
