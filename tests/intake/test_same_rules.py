@@ -3,6 +3,8 @@
 import math
 import random
 from collections import Counter
+from dataclasses import replace
+from datetime import UTC, datetime
 
 import numpy as np
 import pytest
@@ -10,10 +12,12 @@ import pytest
 from cablelife.counter.readings import READING, merge
 from cablelife.counter.trips import resolve
 from cablelife.errors import InputError
+from cablelife.intake.comtrade.trips import read_trips
 from cablelife.intake.history.reader import HistoryFile
 from cablelife.intake.history.request import Request
 from cablelife.tables import text_file
 from cablelife.times import DAY, SECOND
+from tests.records import fault, write_record
 from tests.routing import NOW, Intake, T, plant_of
 
 CODES = [65535, 6553.5, 655.35, -32768, 2147483647, 4294967295, 3.4028235e38, -9999]
@@ -73,8 +77,8 @@ def test_phases_and_the_ambient_give_the_same_readings_and_rejections(tmp_path, 
     rows = []
     for n in range(100, 0, -1):
         cells = {name: value(chance, 0, 60) for name in ("Ia", "Ib", "Ic", "ambient")}
-        # A message's null beside other phases is a conductor that is not measured.
-        rows.append({"time": T - 60 * n} | {k: "?" if v is None else v for k, v in cells.items()})
+        cells |= dict.fromkeys(chance.sample(("Ia", "Ib", "Ic"), chance.choice([0, 0, 0, 1, 2, 3])))
+        rows.append({"time": T - 60 * n} | cells)
     messages = []
     for time, *amps, ambient in (row.values() for row in rows):
         messages.append(("cablelife/feeder-1/current", {"time": time, "current_a": amps}))
@@ -134,6 +138,26 @@ def test_trips_have_the_same_sizes_times_and_rejections(seed):
     assert live(mapped, [("r", report) for report in reports]) == native
     assert sorted(int(trip.id) for trip in native[2]) == list(range(40))
     assert all(abs(trip.time_us - NOW * SECOND) < DAY for trip in native[2])
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_fault_is_the_same_trip_in_a_message_and_in_a_record(tmp_path, seed):
+    chance = random.Random(seed)
+    rms_a, cycles = chance.uniform(3000, 30_000), chance.randint(3, 30)
+    ago_s = chance.randint(9, 999)
+    start = f"{datetime.fromtimestamp(T - ago_s, UTC):%d/%m/%Y,%H:%M:%S}.000000"
+    path = write_record(tmp_path, [fault(0.1, cycles, rms_a)], start=start, time_code="0")
+    report = {"time": T - ago_s + 0.1, "current_a": rms_a, "duration_s": cycles / 50}
+    keys = {"time": "time", "current": "current_a", "duration": "duration_s"}
+    (native,) = live(Intake(), [("cablelife/feeder-1/trip", report)] * 2)[2]
+    assert live(Intake({"topic": "r", "trip": keys}), [("r", report)] * 2)[2] == [native]
+    plant = plant_of()
+    (recorded,), _ = read_trips(Request(path), plant, plant.circuit[0], NOW * SECOND)
+    assert recorded.i2t_a2s == pytest.approx(native.i2t_a2s, rel=0.01)
+    assert recorded.time_us == pytest.approx(native.time_us, abs=2000)
+    assert resolve([native, recorded]) == resolve([recorded, native]) == [recorded]
+    # In secondary amperes, it leaves the relay's size alone.
+    assert resolve([replace(recorded, i2t_a2s=recorded.i2t_a2s / 400**2), native]) == [native]
 
 
 def test_a_total_that_dips_in_a_file_gives_no_overload(tmp_path):

@@ -16,7 +16,7 @@ from cablelife.intake.history.power import PowerColumns
 from cablelife.intake.history.request import Request
 from cablelife.intake.history.timeline import Timeline
 from cablelife.intake.history.units import in_celsius, size_of, spelt
-from cablelife.intake.history.values import bad_quality, sound_values
+from cablelife.intake.history.values import bad_quality, left_out, sound_values
 from cablelife.intake.validity import require_a_sensor
 from cablelife.tables import Table
 from cablelife.tables.names import listed
@@ -102,8 +102,10 @@ class Series:
             yield self.maker.endings(
                 table, columns.active, times, timed & np.isnan(currents_a), Channel.L1
             )
-        for channel, header in columns.currents.items():
-            values = sound_values(table, header, times.usable, self._request.no_value, account)
+        absent = left_out(table, list(columns.currents.values()), times.usable, account)
+        for (channel, header), empty in zip(columns.currents.items(), absent, strict=True):
+            usable = times.usable & ~empty
+            values = sound_values(table, header, usable, self._request.no_value, account)
             yield self.maker.currents(table, header, times, values * self._sizes[channel], channel)
             yield self.maker.endings(table, header, times, timed & np.isnan(values), channel)
         if columns.ambient:

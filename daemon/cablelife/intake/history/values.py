@@ -27,6 +27,20 @@ def sound_values(
     return without_codes(table, header, numbers.values, usable & ~numbers.text, codes, account)
 
 
+def left_out(table: Table, headers: Sequence[str], usable: Mask, account: Account) -> list[Mask]:
+    """For each conductor's column, the empty cells that are no rejection, as nulls in a message.
+
+    Beside a value, such a conductor was not measured. A row with none is rejected once.
+    """
+    if len(headers) < 2:
+        return [np.zeros(len(table), bool) for _ in headers]
+    empty = np.array([usable & table.among(h, ("", "null", "NULL")) for h in headers])
+    empty[0] &= ~empty.all(axis=0)
+    for header, cells in zip(headers, empty, strict=True):
+        account.skip(table, header, cells, "a cell with no value", None)
+    return list(empty)
+
+
 def without_codes(
     table: Source,
     header: str,
