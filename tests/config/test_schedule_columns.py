@@ -1,9 +1,12 @@
 """Cable schedules as designers write them."""
 
+import logging
+
 import pytest
 
 from cablelife.config.load import load_plant
 from cablelife.errors import InputError
+from cablelife.service import daemon
 
 DEFAULTS = '[defaults]\ninsulation = "EPR"\nconductor = "copper"\ncommissioned = 2020-01-01\n'
 START = "Cable tag,Size (mm²)"
@@ -118,16 +121,10 @@ def test_a_second_column_of_sizes_gives_its_runs_and_a_bare_section_yields(cable
         ("Tag,Size,Iz\na,4/0,230\nb,10,30", 'row 3: "10" .* may be 10 mm² or 10 AWG'),
         ("Tag,Size,Iz\na,630,1.001", "read as 1.001, which cannot be right"),
         ("Tag,Size,Iz\na,1.200,1175", "read as 1.2, which cannot be right"),
-        ("Tag,Size,Iz\na,12,20", "may be 12 mm² or 12 AWG"),
         ("Tag,Size,Iz\na,2x240,400", 'row 2: circuit "a": .*how many cables share each phase'),
         ("Tag,Size,Iz,Runs\na,2x(3x240),400,3", "means parallel = 2, but that is given as 3"),
-        (f"{START},Iz,No. of cables\nf,95,298,3", 'whether "No. of cables" is the number'),
-        (f"{START},Iz,Corrected current\nf,95,298,207", "is the ampacity as installed"),
         (f"{START},Iz,Ambient\nf,95,298,40\ng,95,298,0.87", "row 3: .* like a derating factor"),
         (f"{START},Iz,Ambient (°C)\nf,95,298,0.87", "like a derating factor"),
-        (f"{START},Iz,Derated Iz\nf,95,298,207\ng,95,298,", 'row 3: "Derated Iz" is empty'),
-        (f"{START},Iz,Runs,Derated Iz\nf,95,298,2,414", "of all 2 runs together"),
-        (f"{START},Iz,Runs,K1,Derated Iz\nf,95,298,2,0.45,268", "of all 2 runs together"),
         (f"{START},Derated Iz (air),Derated Iz (duct)\nf,95,207,190", "could be any of"),
         (f"{START},Tabulated current\nf,95,298", '"ampacity_a"\n.*ignored "Tabulated current"'),
     ],
@@ -153,3 +150,45 @@ def test_the_schedule_table_says_what_a_column_means(cables, columns, ampacity_a
 def test_a_circuit_table_settles_the_runs_of_its_row(cables):
     table = '[[circuit]]\nid = "a"\nparallel = 2'
     assert cables("Tag,Size,Iz\na,2x240,400", table)[0].ampacity_a == 800
+
+
+@pytest.mark.parametrize(
+    ("table", "section_mm2", "ampacity_a", "cause"),
+    [
+        *((f"Tag,Size,Iz\nf,{n},90", n, 90, "has no unit") for n in (3, 12, 18, 350, 750)),
+        (f"{START},Iz,No. of cables\nf,95,298,3", 95, 298, '"No. of cables" = "parallel"'),
+        (f"{START},Iz,Qty\nf,95,298,2", 95, 298, '"Qty" = "parallel"'),
+        (f"{START},Iz,Corrected current\nf,95,298,207", 95, 298, "the ampacity as installed"),
+        (f"{START},Iz,Derated Iz\nf,95,298,\ng,95,298,207", 95, 298, '"Derated Iz" is empty'),
+        (f"{START},Iz,Runs,Derated Iz\nf,95,298,2,414", 95, 596, "of all runs together"),
+        (f"{START},Iz,Runs,K1,Derated Iz\nf,95,298,2,0.45,268", 95, 596, "of all runs together"),
+        (f"{START},Iz,Derated Iz (air),Derated Iz (duct)\nf,95,298,207,190", 95, 298, "any of"),
+        (f"{START},Iz,Derated Iz\nf,95,298,#REF!\ng,95,298,207", 95, 298, "formula's error"),
+        (f"{START},Iz,Sets\nf,95,298,A\ng,95,298,2", 95, 298, 'not "Sets"'),
+        ("Tag,CSA,Cable size,Iz\nf,240,2x240,400", 240, 400, "how many cables"),
+        (f"{START},Iz,Load growth\nf,95,298,high", 95, 298, 'not "Load growth"'),
+    ],
+)
+def test_a_schedule_whose_basic_columns_may_be_right_loads_with_a_warning(
+    cli, write, caplog, table, section_mm2, ampacity_a, cause
+):
+    config = write(table)
+    with caplog.at_level(logging.WARNING):
+        plant = daemon._load(config)
+    cable = plant.cable(plant.circuit[0])
+    assert (cable.section_mm2, cable.ampacity_a) == (section_mm2, ampacity_a)
+    assert cause in caplog.text
+    last = cli("check", "-c", config).out.splitlines()[-1]
+    assert last.startswith("WARNING: f") and cause in last
+
+
+@pytest.mark.parametrize("header", ["section_mm2", "Size (mm²)", "CSA sq mm"])
+def test_an_odd_size_under_a_metric_header_needs_no_warning(cli, write, header):
+    report = cli("check", "-c", write(f"Tag,{header},Iz\nf,12,70"), "--json").json
+    assert (report["circuits"][0]["section_mm2"], report["notes"]) == (12, [])
+
+
+def test_one_unreadable_cell_leaves_the_other_rows_their_runs_and_derating(cables):
+    rows = "f,95,298,207,two\ng,95,298,207,2"
+    found = cables(f"{START},Iz,Derated Iz,No. of Runs\n{rows}")
+    assert [cable.ampacity_a for cable in found] == [298, 414]

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from pydantic import ValidationError
 
@@ -31,7 +31,34 @@ def validate_plant(document: Keys, path: Path) -> Plant:
 
 
 def plant_and_account(document: Keys, path: Path) -> tuple[Plant, "ScheduleAccount | None"]:
-    """Like `validate_plant`, and with it how the cable schedule was read, if there is one."""
+    """Like `validate_plant`, and with it how the cable schedule was read, if there is one.
+
+    Rows that fail take the schedule's basic reading, with a warning, if that is valid throughout.
+    """
+    full = _attempt(document, path, basic=False)
+    if full.plant is not None:
+        return full.plant, full.account
+    setting = document.get("schedule")
+    if setting is not None and not (isinstance(setting, dict) and "columns" in setting):
+        plant, account, circuits, _ = _attempt(document, path, basic=True)
+        if plant is not None and account is not None:
+            ids = [name for name in circuits if name not in full.circuits]
+            account = (full.account or account).with_basic_rows(ids, account, full.problems)
+            chosen = [full.circuits.get(name, circuit) for name, circuit in circuits.items()]
+            return plant.model_copy(update={"circuit": chosen}), account
+    raise InputError("\n".join(full.problems))
+
+
+class _Attempt(NamedTuple):
+    plant: Plant | None
+    """None if there are problems."""
+    account: "ScheduleAccount | None"
+    circuits: dict[str, Circuit]
+    """The sound ones, by their ids."""
+    problems: list[str]
+
+
+def _attempt(document: Keys, path: Path, basic: bool) -> _Attempt:
     document = dict(document)
     context = {"folder": path.absolute().parent}
     defaults, tables = document.pop("defaults", {}), document.pop("circuit", [])
@@ -57,24 +84,29 @@ def plant_and_account(document: Keys, path: Path) -> tuple[Plant, "ScheduleAccou
 
     problems = [f"{path}: {problem}" for problem in problems]
     try:
-        rows, account = ([], None) if schedule is None else _schedule_rows(schedule, path, context)
+        rows, account = (
+            ([], None) if schedule is None else _schedule_rows(schedule, path, context, basic)
+        )
     except InputError as error:
         # Without its row, a [[circuit]] would only add a false error for every key.
-        raise InputError("\n".join([*problems, str(error)])) from None
+        return _Attempt(None, None, {}, [*problems, *str(error).splitlines()])
 
     circuits: dict[str, Circuit] = {}
+    ids: set[str] = set()
     for number, (name, own_layers) in enumerate(_joined(rows, tables, path)):
         layers = [defaults, *own_layers]
         if account and number < len(rows):
             layers = account.as_rated(layers)
         try:
             circuit = Circuit.model_validate(_layered(layers), context=context)
-            if circuits.setdefault(circuit.id, circuit) is not circuit:
+            if circuit.id in ids:
                 raise ValueError("another circuit has the same id")
+            ids.add(circuit.id)
             if circuit.insulation not in broken:
                 insulation = insulation_of(circuit, materials)
                 if circuit.monitored:
                     cable_of(circuit, insulation)
+            circuits[circuit.id] = circuit
         except ValidationError as error:
             own = [problem for problem in describe(Circuit, error) if problem not in shared]
             problems += [f"{name}: {problem}" for problem in own]
@@ -83,8 +115,9 @@ def plant_and_account(document: Keys, path: Path) -> tuple[Plant, "ScheduleAccou
     if account and any("missing key" in problem for problem in problems):
         problems += _about_ignored(account)
     if problems or plant is None:
-        raise InputError("\n".join(problems))
-    return plant.model_copy(update={"circuit": list(circuits.values())}), account
+        return _Attempt(None, account, circuits, problems)
+    plant = plant.model_copy(update={"circuit": list(circuits.values())})
+    return _Attempt(plant, account, circuits, [])
 
 
 def _about_ignored(account: "ScheduleAccount") -> list[str]:
@@ -97,7 +130,7 @@ def _about_ignored(account: "ScheduleAccount") -> list[str]:
 
 
 def _schedule_rows(
-    setting: object, path: Path, context: Keys
+    setting: object, path: Path, context: Keys, basic: bool
 ) -> tuple[list[tuple[str, Keys]], "ScheduleAccount"]:
     # The table reader is slow to import, and most configurations have no schedule.
     from cablelife.config.schedule import Schedule, read_with_account
@@ -108,7 +141,7 @@ def _schedule_rows(
     except ValidationError as error:
         lines = [f"{path}: schedule: {problem}" for problem in describe(Schedule, error)]
         raise InputError("\n".join(lines)) from None
-    return read_with_account(schedule)
+    return read_with_account(schedule, basic)
 
 
 def _joined(

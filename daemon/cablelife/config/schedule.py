@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, Literal, get_args, get_origin
@@ -11,16 +11,17 @@ import numpy as np
 from pydantic import BaseModel
 
 from cablelife.config.circuit import Circuit
+from cablelife.config.schedule_basic import basic_columns
 from cablelife.config.schedule_columns import TOTAL, UNITS, Column, Columns, choose_columns
 from cablelife.config.schedule_installation import as_rated
-from cablelife.config.schedule_ratings import settle_ratings
-from cablelife.config.schedule_sizes import sizes_in
+from cablelife.config.schedule_ratings import WARNING, settle_ratings, warning
+from cablelife.config.schedule_sizes import is_american, may_be_american, sizes_in
 from cablelife.config.section import Duration, FilePath, Section, Share
 from cablelife.config.size import Size
 from cablelife.errors import InputError
 from cablelife.physics.units import to_celsius
 from cablelife.tables import Table, read_table
-from cablelife.tables.names import is_unit, key_of, plain
+from cablelife.tables.names import is_unit, key_of, listed, plain
 from cablelife.tables.numbers import NO_VALUE
 from cablelife.tables.stamps import NO_TIME
 from cablelife.tables.temperatures import SCALES
@@ -60,6 +61,24 @@ class ScheduleAccount:
     notes: list[dict[str, Any]]
     """What deserves a second look, in the form of `review.notes_on`."""
 
+    @property
+    def warnings(self) -> list[dict[str, Any]]:
+        """The notes which say that the schedule may have been misread."""
+        return [note for note in self.notes if note["name"] == WARNING]
+
+    def with_basic_rows(
+        self, ids: list[str], basic: "ScheduleAccount", problems: list[str]
+    ) -> "ScheduleAccount":
+        """With the warning that those circuits, because of the problems, have the basic reading."""
+        ignored = [column.header for column in basic.columns if column.key is None]
+        more = f", and {len(problems) - 1} more" * (len(problems) > 1)
+        message = (
+            f"only the basic columns are read{f', not {listed(ignored)}' * bool(ignored)}"
+            f", so Iz or the size may be wrong. Mend this{more}: {problems[0]}"
+        )
+        note = {"name": WARNING, "circuits": ids, "message": message}
+        return replace(self, notes=[note, *self.notes])
+
     def as_rated(self, layers: list[dict[str, Any]]) -> list[dict[str, Any]]:
         """The defaults, a row and its [[circuit]], with the row's plain headers settled."""
         return as_rated(layers, self.columns)
@@ -70,7 +89,8 @@ def read_schedule(schedule: Schedule) -> list[Row]:
     return read_with_account(schedule)[0]
 
 
-def read_with_account(schedule: Schedule) -> tuple[list[Row], ScheduleAccount]:
+def read_with_account(schedule: Schedule, basic: bool = False) -> tuple[list[Row], ScheduleAccount]:
+    """`basic` asks for the reading of `schedule_basic`, in which a size is a plain number."""
     try:
         table = read_table(
             schedule.file,
@@ -79,9 +99,12 @@ def read_with_account(schedule: Schedule) -> tuple[list[Row], ScheduleAccount]:
             decimal=schedule.decimal,
         )
         kinds = {key: parts for key, parts in _keys(Circuit) if key != "size"}
-        columns = choose_columns(table, list(kinds), schedule.columns)
-        rows = _rows(table, columns, kinds | {TOTAL: [float]}, schedule.day_first)
-        notes = settle_ratings(table, columns, rows)
+        if basic:
+            columns = basic_columns(table, list(kinds))
+        else:
+            columns = choose_columns(table, list(kinds), schedule.columns)
+        rows = _rows(table, columns, kinds | {TOTAL: [float]}, schedule.day_first, basic)
+        notes = settle_ratings(table, columns, rows) + _about_sizes(table, columns, rows)
     except InputError as error:
         message = str(error)
         for flag, key in _AS_KEYS.items():
@@ -91,8 +114,22 @@ def read_with_account(schedule: Schedule) -> tuple[list[Row], ScheduleAccount]:
     return placed, ScheduleAccount(schedule.file, columns.every, notes)
 
 
+def _about_sizes(
+    table: Table, columns: Columns, rows: list[dict[str, Any]]
+) -> list[dict[str, Any]]:
+    header = columns.headers.get("section_mm2")
+    if not header or not (doubtful := may_be_american(table, header)):
+        return []
+    message = (
+        f'"{header}" has no unit, so a size such as {table.cell(header, doubtful[0])} is taken '
+        "in mm², though it is more usual in AWG or kcmil. Write the unit in the header, as "
+        f'"{header} (mm²)" or "{header} (AWG/kcmil)".'
+    )
+    return [warning([rows[index] for index in doubtful], message)]
+
+
 def _rows(
-    table: Table, columns: Columns, kinds: dict[str, list[Any]], day_first: bool | None
+    table: Table, columns: Columns, kinds: dict[str, list[Any]], day_first: bool | None, basic: bool
 ) -> list[dict[str, Any]]:
     rows: list[dict[str, Any]] = [{} for _ in range(len(table))]
     problems = []
@@ -103,7 +140,7 @@ def _rows(
                 raise InputError(
                     f"{table.about(header, int(broken.argmax()))} is a formula's error"
                 )
-            if key == "section_mm2":
+            if key == "section_mm2" and (not basic or is_american(table, header)):
                 for row, size in zip(
                     rows, sizes_in(table, header, columns.other_sizes), strict=True
                 ):

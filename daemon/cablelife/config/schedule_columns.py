@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from difflib import get_close_matches
 
 from cablelife.config.spelling import suggest
@@ -116,6 +116,8 @@ class Columns:
     tabulated: str | None
     """The column that the derated one was preferred to."""
     other_sizes: list[str]
+    doubts: dict[str, str] = field(default_factory=dict)
+    """The ignored columns that may change Iz, each with the key that it may give."""
 
 
 def how_to_name(header: str, key: str) -> str:
@@ -126,7 +128,7 @@ def choose_columns(table: Table, keys: Sequence[str], named: Mapping[str, str]) 
     """`named` has the user's word on some headers: a key, or "" to ignore the column."""
     headers, remarks = _named(table, keys, named)
     free = [header for header in table.headers if header not in remarks]
-    factors = [h for h in free if h not in keys and _is_factor(table, h)]
+    factors = [h for h in free if h not in keys and is_factor(table, h)]
     remarks |= dict.fromkeys(factors, "a factor, which is not applied")
     free = [header for header in free if header not in factors]
 
@@ -163,7 +165,7 @@ def choose_columns(table: Table, keys: Sequence[str], named: Mapping[str, str]) 
         raise InputError(f"{table.path}: no column is left for the circuits' ids")
 
     left = [h for h in free if h not in headers.values()]
-    _refuse_doubts(table, headers, left, derated is not None)
+    doubts = _doubts(table, headers, left, derated is not None)
     _refuse_slips(
         table, [key for key in keys if key not in headers and not _has_plain_names(key)], left
     )
@@ -179,7 +181,7 @@ def choose_columns(table: Table, keys: Sequence[str], named: Mapping[str, str]) 
             remarks[header] = "or as ambient_c, where the tables give Iz"
     every = [Column(h, taken.get(h), remarks.get(h), h in plain) for h in table.headers]
     other_sizes = [header for header in sizes if header in left]
-    return Columns(headers, every, factors, derated is not None, tabulated, other_sizes)
+    return Columns(headers, every, factors, derated is not None, tabulated, other_sizes, doubts)
 
 
 def numbers_in(table: Table, header: str) -> list[float | None]:
@@ -278,7 +280,7 @@ def _is_a_length(table: Table, header: str) -> bool:
     return (table.unit(header) or "").lower() in ("mm", "m", "in", "ft")
 
 
-def _is_factor(table: Table, header: str) -> bool:
+def is_factor(table: Table, header: str) -> bool:
     """By its name or, under the name of an ambient or a derating, by its values alone."""
     values = [value for value in numbers_in(table, header) if value is not None]
     small = bool(values) and all(0 < value <= _FACTORS_UP_TO for value in values)
@@ -321,22 +323,17 @@ def _is_other_rating(table: Table, header: str) -> bool:
     return named and _in_amperes(table, header)
 
 
-def _refuse_doubts(
+def _doubts(
     table: Table, headers: Mapping[str, str], left: list[str], derated: bool
-) -> None:
-    """An ignored column that may change Iz is too much to leave to a remark."""
+) -> dict[str, str]:
     rating = None if derated else headers.get("ampacity_a")
+    doubts = {}
     for header in left:
         if "parallel" not in headers and _may_be_runs(table, header):
-            key, meaning = "parallel", "the number of cables in each phase"
+            doubts[header] = "parallel"
         elif rating and _may_be_derated(table, header, rating):
-            key, meaning = "ampacity_a", "the ampacity as installed"
-        else:
-            continue
-        raise InputError(
-            f'{table.path}: cannot tell whether "{header}" is {meaning}. '
-            f"If it is, {how_to_name(header, key)}. If it is not, {how_to_name(header, '')}"
-        )
+            doubts[header] = "ampacity_a"
+    return doubts
 
 
 def _may_be_runs(table: Table, header: str) -> bool:

@@ -10,6 +10,18 @@ from cablelife.tables.names import listed
 
 Row = dict[str, Any]
 
+WARNING = "schedule"
+"""The name of a note that says that a schedule may have been misread."""
+_MEANINGS = {
+    "parallel": "the number of cables in each phase",
+    "ampacity_a": "the ampacity as installed",
+}
+
+
+def warning(rows: list[Row], message: str) -> dict[str, Any]:
+    ids = [str(row["id"]) for row in rows if "id" in row]
+    return {"name": WARNING, "circuits": ids, "message": message}
+
 
 def settle_ratings(table: Table, columns: Columns, rows: list[Row]) -> list[dict[str, Any]]:
     """Leaves each row with the ampacity of one cable, and gives the notes for `check`."""
@@ -17,8 +29,9 @@ def settle_ratings(table: Table, columns: Columns, rows: list[Row]) -> list[dict
     by_row = [[column[index] or 1.0 for column in factors] for index in range(len(rows))]
     _refuse_factors_as_ambient(table, columns, rows)
     _refuse_thousands_as_decimals(table, columns, rows)
+    notes = [_about_doubt(table, header, key, rows) for header, key in columns.doubts.items()]
     if columns.tabulated:
-        _check_derated(table, columns, rows, by_row)
+        notes += _settle_derated(table, columns, columns.tabulated, rows, by_row)
     for index, row in enumerate(rows):
         if (total_a := row.pop(TOTAL, None)) is not None:
             if isinstance(total_a, str):
@@ -27,12 +40,21 @@ def settle_ratings(table: Table, columns: Columns, rows: list[Row]) -> list[dict
 
     ids = [row["id"] for row, own in zip(rows, by_row, strict=True) if "id" in row and {*own} - {1}]
     if not ids or columns.derated:
-        return []
+        return notes
     message = (
         f"the schedule's factors ({listed(columns.factors)}) are not applied, as ampacity_a is "
         'taken to include them. If it does not, add a column "Derated current (A)".'
     )
-    return [{"name": "derating", "circuits": ids, "message": message}]
+    return [*notes, {"name": "derating", "circuits": ids, "message": message}]
+
+
+def _about_doubt(table: Table, header: str, key: str, rows: list[Row]) -> dict[str, Any]:
+    cells = zip(rows, numbers_in(table, header), strict=True)
+    return warning(
+        [row for row, number in cells if number and number > 1],
+        f'"{header}" is ignored, but may be {_MEANINGS[key]}, and then Iz is wrong. '
+        f"If it is, {how_to_name(header, key)}. If it is not, {how_to_name(header, '')}.",
+    )
 
 
 def _runs(row: Row) -> int:
@@ -67,27 +89,37 @@ def _refuse_thousands_as_decimals(table: Table, columns: Columns, rows: list[Row
                 )
 
 
-def _check_derated(
-    table: Table, columns: Columns, rows: list[Row], factors: list[list[float]]
-) -> None:
+def _settle_derated(
+    table: Table, columns: Columns, tabulated: str, rows: list[Row], factors: list[list[float]]
+) -> list[dict[str, Any]]:
+    """A row whose derated current is missing or in doubt takes its tabulated one."""
     key = TOTAL if TOTAL in columns.headers else "ampacity_a"
-    header = columns.headers[key]
-    for index, tabulated_a in enumerate(numbers_in(table, columns.tabulated or header)):
-        derated_a, runs = rows[index].get(key), _runs(rows[index])
-        if tabulated_a and derated_a is None:
-            raise InputError(
-                f'{table.place(index)}: "{header}" is empty, though "{columns.tabulated}" is '
-                "not; fill in the ampacity as installed"
-            )
-        if key == TOTAL or runs == 1 or not tabulated_a or not isinstance(derated_a, int | float):
+    header, empty, of_all_runs = columns.headers[key], [], []
+    for row, own, tabulated_a in zip(rows, factors, numbers_in(table, tabulated), strict=True):
+        if not tabulated_a:
             continue
-        share = derated_a / tabulated_a
-        # One of the factors may be the product of the others.
-        products = [math.prod(factors[index]), *factors[index]]
-        of_one = any(math.isclose(share, product, rel_tol=0.02) for product in products)
-        of_all = any(math.isclose(share, runs * product, rel_tol=0.02) for product in products)
-        if not of_one and (of_all or share > 1):
-            raise InputError(
-                f"{table.about(header, index)} seems to be that of all {runs} runs together. If "
-                f"so, {how_to_name(header, TOTAL)}. If it is of one cable, name it ampacity_a there"
-            )
+        if (derated_a := row.get(key)) is None:
+            empty.append(row)
+        elif key != TOTAL and _is_of_all_runs(derated_a, tabulated_a, _runs(row), own):
+            of_all_runs.append(row)
+        else:
+            continue
+        row["ampacity_a"] = tabulated_a
+    taken = f'so "{tabulated}" is taken, which may be too high.'
+    messages = (
+        f'"{header}" is empty, {taken} Fill in the ampacity as installed.',
+        f'"{header}" seems to be that of all runs together, {taken} If it is, '
+        f"{how_to_name(header, TOTAL)}. If it is of one cable, name it ampacity_a there.",
+    )
+    return [warning(*pair) for pair in zip((empty, of_all_runs), messages, strict=True) if pair[0]]
+
+
+def _is_of_all_runs(derated_a: object, tabulated_a: float, runs: int, factors: list[float]) -> bool:
+    if runs == 1 or not isinstance(derated_a, int | float):
+        return False
+    share = derated_a / tabulated_a
+    # One of the factors may be the product of the others.
+    products = [math.prod(factors), *factors]
+    of_one = any(math.isclose(share, product, rel_tol=0.02) for product in products)
+    of_all = any(math.isclose(share, runs * product, rel_tol=0.02) for product in products)
+    return not of_one and (of_all or share > 1)

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from cablelife.config.size import Size, Unit, parse_size
+from cablelife.config.size import ONLY_AMERICAN, Size, Unit, parse_size
 from cablelife.errors import InputError
 from cablelife.tables import Table
 from cablelife.tables.names import is_unit, key_of, plain, split_unit
@@ -14,6 +14,7 @@ from cablelife.tables.numbers import NO_VALUE
 
 _AMERICAN = re.compile(r"(?i)awg|kcm|mcm|#|\d/0\b(?![.,])")
 _NUMBER = r"^[-+]?[0-9][0-9.,]*([eE][-+]?[0-9]+)?$|^[.,][0-9]+$|^[0-9][.,\s'’][0-9]{3}\s?(mm.?)?$"
+_BARE_AMERICAN = rf"^({'|'.join(map(str, ONLY_AMERICAN))})([.,]0{{1,2}})?$"
 
 
 def sizes_in(table: Table, header: str, others: list[str]) -> list[Size | None]:
@@ -24,6 +25,18 @@ def sizes_in(table: Table, header: str, others: list[str]) -> list[Size | None]:
             for index, more in enumerate(_sizes(table, other)):
                 sizes[index] = _with_runs_of(sizes[index], more)
     return sizes
+
+
+def may_be_american(table: Table, header: str) -> list[int]:
+    """The rows whose number is taken in mm² for want of a unit, though it is no metric size."""
+    if _unit(table, header):
+        return []
+    return np.flatnonzero(table.matches(header, _BARE_AMERICAN)).tolist()
+
+
+def is_american(table: Table, header: str) -> bool:
+    """Whether the header says so."""
+    return _unit(table, header) in ("AWG", "kcmil")
 
 
 def _with_runs_of(size: Size | None, other: Size | None) -> Size | None:
@@ -45,6 +58,8 @@ def _sizes(table: Table, header: str) -> list[Size | None]:
         ):
             digits = f"{value:.0f}" if value.is_integer() else f"{value:.12f}"
             texts[index] = digits + " mm2" * ("mm" in texts[index])
+    for index in () if maybe_american else may_be_american(table, header):
+        texts[index] += " mm2"
     sizes: list[Size | None] = []
     problems = []
     for index, text in enumerate(texts):

@@ -13,7 +13,7 @@ _IEC_MM2 = (
     *(0.5, 0.75, 1, 1.5, 2.5, 4, 6, 10, 16, 25, 35, 50, 70, 95, 120, 150, 185, 240, 300, 400),
     *(500, 630, 800, 1000, 1200, 1400, 1600, 2000, 2500),
 )
-_ONLY_AMERICAN = (3, 12, 18, 350, 750)
+ONLY_AMERICAN = (3, 12, 18, 350, 750)
 _ALSO_AMERICAN = (1, 2, 4, 6, 8, 10, 14, 16, 250, 300, 400, 500, 600, 700, 800, 900, 1000)
 _THINNEST_GAUGE = 40
 _MM2_PER_KCMIL = math.pi / 4 * 0.0254**2 * 1000
@@ -152,7 +152,7 @@ def _conductor(text: str, match: re.Match[str], unit: Unit | None, maybe_america
     if "/" in digits or not (number := float(digits)) or (mark and own_unit == "mm2"):
         raise ValueError(_UNREADABLE)
     system = own_unit or ("awg" if mark else unit and unit.lower())
-    doubtful = _ONLY_AMERICAN + (_ALSO_AMERICAN if maybe_american else ())
+    doubtful = ONLY_AMERICAN + (_ALSO_AMERICAN if maybe_american else ())
     if system is None and number in doubtful:
         american = "AWG" if number <= _THINNEST_GAUGE else "kcmil"
         raise ValueError(f"may be {digits} mm² or {digits} {american}; write its unit")

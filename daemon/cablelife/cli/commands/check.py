@@ -57,10 +57,12 @@ def command(
         _print_circuits(circuits)
         lines = [line for circuit in circuits for line in _about_derating(circuit)]
         lines += _about_schedule(schedule) if schedule else []
-        lines += [f"Note: {_some(note['circuits'])}: {note['message']}" for note in notes]
+        warnings = schedule.warnings if schedule else []
+        lines += [f"Note: {_about(note)}" for note in notes if note not in warnings]
         lines.append(f"OK: {config} is valid; it listens on {_some(topics) or 'no topic'}")
         lines += (f"OK: {finding.message}" for finding in findings if finding.ok)
         lines += [f"Disk: {about(disk, plant)}"] if disk else []
+        lines += [line for note in warnings for line in ("", f"WARNING: {_about(note)}")]
         print("", *map(printable, lines), sep="\n", flush=True)
     if problems:
         raise RunError("\n".join(f"Failed: {problem}" for problem in problems))
@@ -142,6 +144,10 @@ def _print_circuits(circuits: list[dict[str, Any]]) -> None:
             for c in circuits
         ),
     )
+
+
+def _about(note: dict[str, Any]) -> str:
+    return f"{_some(note['circuits'])}: {note['message']}"
 
 
 def _some(names: list[str]) -> str:

@@ -1,0 +1,55 @@
+"""The basic reading of a cable schedule, which takes only the columns with the plainest names.
+
+It is the last resort of a schedule whose other columns cannot be read. Plants run on schedules
+that were written when those were ignored, and their daemons must start after an upgrade.
+"""
+
+from collections.abc import Sequence
+from difflib import get_close_matches
+
+from cablelife.config.schedule_columns import INSTALLATION, UNITS, Column, Columns, is_factor
+from cablelife.errors import InputError
+from cablelife.tables import Table
+from cablelife.tables.names import key_of, split_unit
+
+_OTHER_NAMES = {
+    "id": ("circuit id", "circuit", "cable id", "cable tag", "cable no", "tag", "cable"),
+    "conductor": ("conductor material",),
+    "insulation": ("insulation type", "insulation material"),
+    "section_mm2": ("cross-section", "size", "conductor size", "csa"),
+    "ampacity_a": ("iz", "current rating"),
+    "parallel": ("cables per phase", "per phase", "runs", "parallel runs", "parallel cables"),
+    "commissioned": ("commissioning date", "in service", "installed", "installation date"),
+    "reference_ambient_c": ("ambient", "ambient temperature"),
+    "rated_current_a": ("in",),
+}
+"""These never change, as they decide which schedules keep loading."""
+_ONLY_AS_WRITTEN = (
+    *(INSTALLATION, "historian_tag", "ambient_", "load_", "off_when_silent", "ampacity_doubt"),
+    "surface_drop",
+)
+"""The starts of the keys whose column must be headed with the very key."""
+
+
+def basic_columns(table: Table, keys: Sequence[str]) -> Columns:
+    headers = {key: key for key in keys if key in table.headers}
+    unused: dict[str, str] = {}
+    for key in keys:
+        if key in headers or key.startswith(_ONLY_AS_WRITTEN):
+            continue
+        stem, _, unit = key.rpartition("_")
+        own, others = [key, *[stem] * (unit in UNITS and bool(stem))], _OTHER_NAMES.get(key, ())
+        with_unit = [f"{name} {spelt}" for name in others for spelt in UNITS.get(unit, ())[:1]]
+        header = table.find(*own, *others, *with_unit)
+        if header is None:
+            unused |= {key_of(name): key for name in [*own, *others][:2]}
+        elif key != "reference_ambient_c" or not is_factor(table, header):
+            headers[key] = header
+    taken = {header: key for key, header in headers.items()}
+    for header in set(table.headers) - set(taken) - set(keys):
+        if get_close_matches(key_of(split_unit(header)[0]), unused, n=1, cutoff=0.88):
+            raise InputError(f'{table.path}: unknown column "{header}"')
+    if "id" not in headers:
+        raise InputError(f"{table.path}: no column has the circuits' ids")
+    every = [Column(header, taken.get(header)) for header in table.headers]
+    return Columns(headers, every, [], False, None, [])
