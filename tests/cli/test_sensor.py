@@ -92,3 +92,19 @@ def test_the_ledger_calibrates_as_the_file_that_it_came_from(cli, tmp_path):
     from_file, stored = cli("calibrate", path, *flags).json, cli("calibrate", *flags).json
     for name in ("ampacity_a", "time_constant_s"):
         assert stored[name] == pytest.approx(from_file[name])
+
+
+def test_a_sensors_own_log_joins_the_currents_of_another_file(cli, lost_h, tmp_path):
+    assert lost_h("import", day_at(tmp_path)[0], *CIRCUIT) < 0.3
+    rows = (f"2026-03-10T{hour:02}:00Z,90" for hour in range(24))
+    (path := tmp_path / "log.csv").write_text("\n".join(["time,PT100", *rows]))
+    flags = (*CIRCUIT, "--temperature", "PT100")
+    assert lost_h("import", path, *flags, "--replace") == pytest.approx(24)
+
+
+def test_a_cable_that_its_sensor_finds_at_tz_has_no_load_to_spare(cli, lost_h, tmp_path):
+    lost_h("import", *day_at(tmp_path))
+    (status,) = cli("status", "--json", "-c", tmp_path / "plant.toml").json
+    assert status["load_factor_life"] == pytest.approx(1, abs=0.002)
+    shown = cli("status", *CIRCUIT, "-c", tmp_path / "plant.toml").out
+    assert "90.0 °C, counting; the model alone gives Te 45.0 °C" in shown

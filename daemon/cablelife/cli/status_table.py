@@ -171,6 +171,10 @@ def _print_one(record: "Status") -> None:
                 f"{amps('current_4h_a')} for 4 h",
             ),
         ]
+        if state := record["sensor_state"]:
+            reads = "" if record["sensor_c"] is None else f"{record['sensor_c']:.1f} °C, "
+            model = f"the model alone gives Te {record['te_model_c']:.1f} °C"
+            rows.insert(-1, ("Sensor on the cable", f"{reads}{state.replace('_', ' ')}; {model}"))
     if record["time_to_tz_s"]:
         rows.append(("Reaches Tz in", f"{record['time_to_tz_s'] / 60:.1f} min"))
     rows += [

@@ -1,5 +1,6 @@
 """`cablelife rating`."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -18,6 +19,10 @@ if TYPE_CHECKING:
 
 _PLAN = "Plan"
 _WEEKS = 4
+_WITHOUT_THE_SENSOR = (
+    "The rating rests on the model, and not on the cable's sensor. If the two differ, run "
+    '"cablelife calibrate" first.'
+)
 
 
 def command(
@@ -103,6 +108,8 @@ def command(
         left = life_left(plant, circuit, status, times.now_us())
         plan = make_plan(rating, left, factor, until)
     study = rating_report(rating, plan)
+    if circuit.sensor and circuit.monitored:
+        study = replace(study, warnings=[*study.warnings, _WITHOUT_THE_SENSOR])
     record = rating.record() | {"plan": plan and plan.record(), "warnings": list(study.warnings)}
     show_study(study, record, as_json, report, [config, profile])
 

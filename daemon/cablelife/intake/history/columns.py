@@ -190,15 +190,22 @@ def _current_columns(table: Table, request: Request) -> dict[Channel, str]:
     phases = [table.require(name) for name in request.current]
     neutral = table.require(request.neutral) if request.neutral else None
     if not phases:
-        phases, found = _currents_by_name(table, neutral, stated=request.unit is not None)
+        phases, found = _currents_by_name(
+            table,
+            neutral,
+            stated=request.unit is not None,
+            optional=bool(request.temperature) and not neutral,
+        )
         neutral = neutral or found
     columns = dict(zip(Channel, phases, strict=False))
     return columns | {Channel.NEUTRAL: neutral} if neutral else columns
 
 
 def _currents_by_name(
-    table: Table, neutral: str | None, stated: bool
+    table: Table, neutral: str | None, stated: bool, optional: bool
 ) -> tuple[list[str], str | None]:
+    """The phases and the neutral. The log of a sensor on the cable may have none: `optional`."""
+
     def matching(pattern: str) -> list[str]:
         return [
             header
@@ -224,6 +231,8 @@ def _currents_by_name(
         return phases, neutrals[0] if len(neutrals) == 1 else None
     if len(candidates) == 1:
         return list(candidates), neutrals[0] if len(neutrals) == 1 else None
+    if not candidates and optional:
+        return [], None
     if not candidates and (stated or unit_column(table.headers)) and (value := table.find("value")):
         return [value], None
     raise InputError(

@@ -50,15 +50,18 @@ class ReadingMaker:
         self._request, self._circuit, self._account = request, circuit, account
         self._ceiling_a = plant.max_current_a(circuit)
         self._hottest_c = plant.cable(circuit).short_circuit_c
-        self._found_load = False
+        self._found_load = self._found_temperature = False
         self._averaged = bool(request.energy or request.stamped_at_end or bounded)
         self._bounded = bounded
         self._sampling = request.sampling or ("average" if self._averaged else circuit.sampling)
         account.assume(f"the values are {_SAMPLING[self._sampling]} (--sampling).")
 
-    def require_a_load(self) -> None:
-        """Once all is read: refuses a history in which no phase had a usable value."""
-        if not self._found_load:
+    def require_a_load(self, or_sensor: bool = False) -> None:
+        """Once all is read: refuses a history in which no phase had a usable value.
+
+        With `or_sensor`, one of the sensor on the cable will do.
+        """
+        if not self._found_load and not (or_sensor and self._found_temperature):
             causes = self._account.findings()
             raise InputError("\n".join([f"{self._request.path}: no usable reading", *causes]))
 
@@ -72,6 +75,7 @@ class ReadingMaker:
     def temperature(self, table: Source, header: str, times: Times, sensor_c: Array) -> Readings:
         """Of the sensor on the cable."""
         plausible = plausible_temperatures(table, header, sensor_c, self._hottest_c, self._account)
+        self._found_temperature |= bool(plausible.any())
         start_us = times.time_us - times.step_us * self._request.stamped_at_end
         hold_us = np.maximum(times.step_us, self._circuit.max_hold)
         rows = make_readings(start_us, sensor_c, hold_us, Channel.TEMPERATURE, spot=False)

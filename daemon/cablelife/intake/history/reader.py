@@ -47,7 +47,13 @@ class HistoryFile:
             causes = self.account.findings()
             raise InputError("\n".join([f"{request.path}: no usable reading", *causes]))
         table, self._tables = first, chain([first], chosen)
-        request = _with_unit(table, columns, request)
+        if columns.currents or columns.active:
+            request = _with_unit(table, columns, request)
+        else:
+            self.account.assume(
+                "the file has no current (--current). Its temperatures are not among the new "
+                "readings, and count where the ledger has a current."
+            )
         self._series = Series(table, columns, request, plant, circuit, now_us, self.account)
         self.columns = self._series.columns
 
@@ -64,7 +70,9 @@ class HistoryFile:
             self.account.take_notes(table.notes)
             if progress:
                 progress(table.fraction)
-        self._series.maker.require_a_load()
+        self._series.maker.require_a_load(
+            or_sensor=not (self.columns.currents or self.columns.active)
+        )
 
 
 def _with_unit(table: Table, columns: Columns, request: Request) -> Request:

@@ -165,6 +165,9 @@ def _flat(fields: dict[str, Any]) -> dict[str, str]:
         if isinstance(value, dict):
             prefix = "ambient_" * (name == "ambient")
             flat |= {prefix + inner: text for inner, text in _flat(value).items()}
+        elif name == "sensor_drop":
+            place = f"surface with a drop of {100 * value:.7g} %" if value else "conductor"
+            flat["sensor"] = "none" if value is None else place
         elif name.endswith("_us"):
             flat[name.removesuffix("_us")] = f"{value / SECOND:g}s"
         elif value is None or value == ():
