@@ -108,8 +108,9 @@ def _show(imported: list[Imported], one: bool, as_json: bool, preview: bool) -> 
         print_statuses([done.status for done in imported])
     else:
         print_statuses([after for _, after in changes])
-        print()
-        print_changes(changes)
+        if changes := [change for change in changes if one or change[0]["readings"]]:
+            print()
+            print_changes(changes)
 
 
 def _fault_record(

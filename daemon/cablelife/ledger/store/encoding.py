@@ -25,6 +25,8 @@ from cablelife.physics.cable import Cable
 from cablelife.physics.thermal import Modes
 
 _WORTH_A_THREAD = 16
+_WORTH_COLUMNS = 200
+"""Fewer readings take less room than their day's hours, and columns would slow an import."""
 
 to_json = json.JSONEncoder(separators=(",", ":"), allow_nan=False, check_circular=False).encode
 
@@ -38,6 +40,8 @@ def pack(content: bytes | bytearray, compress: bool = False) -> bytes:
 
 def pack_readings(rows: Readings) -> bytes:
     """As small as it gets, for readings that stay."""
+    if len(rows) < _WORTH_COLUMNS:
+        return pack(rows.tobytes(), compress=True)
     return b"r" + zlib.compress(to_columns(rows))
 
 
