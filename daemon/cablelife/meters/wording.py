@@ -88,8 +88,9 @@ def _words(finding: Finding, circuit: Metered) -> tuple[str, str]:
                 f"{value / circuit.ampacity_a:.1f} times Iz. No cable would survive that for so "
                 "long, so it is held and not counted.",
                 f"If the ratio is wrong, put it right and run {command('rescale', ' --factor X')}. "
-                'If ampacity_a is wrong, put it right and run "cablelife recount". If the overload '
-                f"was real, run {command('confirm')}.",
+                "If ampacity_a is wrong, put it right and run "
+                f'"cablelife recount --circuit {shlex.quote(circuit.id)}". '
+                f"If the overload was real, run {command('confirm')}.",
             )
         case "rejections" if subject == OVER_CEILING:
             return (

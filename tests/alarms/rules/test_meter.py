@@ -54,10 +54,13 @@ def rig(tmp_path):
         (0.31, "negligible", "only 0.1 % of Iz"),
     ],
 )
-def test_six_days_of_one_bad_value_raise_the_alarm(rig, current_a, sign, words):
-    send_history(rig, [current_a] * 6 * 96)
-    assert signs_of(rig) == [sign]
-    assert words in rig.active["suspect_meter"]["message"]
+@pytest.mark.parametrize("sampling", ["spot", "average"])
+def test_six_days_of_one_bad_value_raise_the_alarm(tmp_path, sampling, current_a, sign, words):
+    with closing(Rig(tmp_path, SOUND | {"sampling": sampling})) as rig:
+        send_history(rig, [current_a] * 6 * 96)
+        assert signs_of(rig) == [sign]
+        assert words in rig.active["suspect_meter"]["message"]
+        assert status_of(rig)["verdict"] == "unknown"
 
 
 def test_the_key_clears_a_doubt_before_the_daemon_has_read_it(rig, cli):
@@ -172,3 +175,12 @@ def test_spot_samples_of_six_times_iz_from_the_start_cost_only_assumed_time(tmp_
         assert status["ll_h"] == pytest.approx(8760 + 2, abs=1.5)
         assert status["te_max_c"] is None
         assert rig.active.keys() == {"suspect_meter", "withstand_exceeded"}
+
+
+def test_the_advised_recount_frees_an_overload_that_a_wrong_ampacity_had_held(tmp_path, cli):
+    with closing(Rig(tmp_path, SOUND | {"ampacity_a": 59.8})) as rig:
+        rig.run(360, 250, step=15)
+        assert signs_of(rig) == ["overload"]
+        write_plant(tmp_path, SOUND)
+        after = follow_the_advice(rig, cli, "recount")["after"]
+        assert (after["suspect_meter"], after["measured_h"]) == ([], pytest.approx(6, abs=0.1))
