@@ -168,6 +168,17 @@ def test_a_total_that_dips_in_a_file_gives_no_overload(tmp_path):
     assert rejected == {"counter_jump": 1}
 
 
+def test_an_import_says_where_it_has_spread_a_leap_of_a_total(tmp_path):
+    totals = [7000, 7020, 7040, 7040, 7040, 7100, 7120, 7140]
+    rows = "".join(f"{T - 3600 * (8 - n)},{kwh}\n" for n, kwh in enumerate(totals))
+    (path := tmp_path / "totals.csv").write_text(f"time,kWh\n{rows}")
+    plant, request = plant_of(), Request(path, energy="kWh", cumulative=True, voltage_v=400)
+    history = HistoryFile(request, plant, plant.circuit[0], NOW * SECOND)
+    assert np.concatenate(list(history.pieces()))["value"] == pytest.approx(28.87, abs=0.01)
+    (finding,) = history.account.findings()
+    assert finding.startswith("Noticed: 2 × a total that stood still") and "row 5" in finding
+
+
 def flagged(flags):
     return [{"time": T - 9000 + n, "current": 5, "quality": q} for n, q in enumerate(flags)]
 
@@ -180,6 +191,8 @@ def flagged(flags):
         ([192] * 10 + [0] * 2000, 10),
         ([0] * 2000 + [0x8000_0000] * 10, 2000),
         ([1] * 2000, 2000),
+        ([3] * 2000, 2000),
+        ([100] * 2000 + [0] * 10, 2000),
     ],
 )
 def test_a_files_quality_is_judged_alike_in_every_piece(tmp_path, monkeypatch, flags, good):

@@ -121,6 +121,10 @@ class PowerColumns:
         account.skip(table, header, fell, "a total that fell", "counter_jump")
         account.skip(table, header, doubted, "a step next to a total that fell", None)
         account.skip(table, header, apart, "the energy used during a gap in the rows", None)
+        stood = np.zeros(len(table), bool)
+        stood[rows] = ~np.diff(values[:, order]).any(axis=0)
+        what = "a total that stood still and then leapt, so the leap is spread over that time"
+        account.notice(table, header, stood & (power > 0), what)
         return replace(times, time_us=ends_us, step_us=periods_us), power
 
     def _follow(self, time_us: Ints, totals: Array, longest_us: Ints) -> tuple[Array, Mask]:

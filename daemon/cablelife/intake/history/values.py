@@ -86,7 +86,7 @@ def bad_quality(table: Table, header: str, earlier: set[int] | None = None) -> M
     """Which rows are not marked as good. `earlier` gathers the codes of a file's pieces so far.
 
     0 and 1 mean good in some schemes and bad in others. 0 is good among OPC UA's codes, and 1
-    in a column that holds no other code.
+    in a column that holds no other code. So are 3 and 100, the tops of other scales from 0.
     """
     codes = set() if earlier is None else earlier
     taken, flags = _taken_as_good(codes) & codes, table.distinct(header)
@@ -102,4 +102,6 @@ def bad_quality(table: Table, header: str, earlier: set[int] | None = None) -> M
 
 
 def _taken_as_good(codes: set[int]) -> set[int]:
+    if codes - {0} in ({3}, {100}):
+        return codes - {0}
     return {1} if codes == {1} else set() if any(map(is_classic, codes)) else {0}
