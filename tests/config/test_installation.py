@@ -148,10 +148,11 @@ def test_check_prints_the_steps_that_the_manual_shows(cli, tmp_path):
     assert circuit["derated_ampacity_a"] == pytest.approx(193.7 * (55 / 60) ** 0.5)
 
 
-def scheduled(tmp_path, *lines):
+def scheduled(tmp_path, *lines, defaults="", columns=""):
     (tmp_path / "cables.csv").write_text("\n".join(lines), "utf-8")
-    defaults = 'insulation = "XLPE"\nconductor = "copper"\ncommissioned = 2010-01-01'
-    (tmp_path / "plant.toml").write_text(f'schedule = "cables.csv"\n[defaults]\n{defaults}')
+    defaults += '\ninsulation = "XLPE"\nconductor = "copper"\ncommissioned = 2010-01-01'
+    schedule = f'[schedule]\nfile = "cables.csv"\n{columns}'
+    (tmp_path / "plant.toml").write_text(f"{schedule}\n[defaults]\n{defaults}")
     plant = load_plant(tmp_path / "plant.toml")
     cables = map(plant.cable, plant.circuit)
     return [(c.ampacity_a, c.reference_ambient_c, c.ambient_span_c[1]) for c in cables]
@@ -176,7 +177,43 @@ def test_a_schedule_takes_the_keys_themselves_and_the_nec(tmp_path):
         "a,4/0 AWG,,35,nec,75,,,",
         "b,95 mm2,200,15,,,D2,,",
         "c,95 mm2,,,,,D2,2,one diameter",
-    ) == [(230, 30, 35), (200, 20, 15), (180.8, 20, 20)]
+    ) == [(230, 30, 35), (200, 15, 15), (180.8, 20, 20)]
+
+
+AS_OWN = {"columns": 'columns = { ambient_c = "ambient_c" }'}
+
+
+@pytest.mark.parametrize(
+    ("table", "keys", "ambients_c", "noted"),
+    [
+        ("id,size,Iz,ambient_c\na,95,250,40", {}, (40, 40), True),
+        ("id,size,ambient_c\na,95,40", {"defaults": "ampacity_a = 250"}, (40, 40), True),
+        ("id,size,Iz,ambient_c,Ambient\na,95,250,40,35", {}, (35, 35), True),
+        ("id,size,Iz,ambient_c,Sets\na,95,250,40,A", {}, (40, 40), True),
+        ("id,size,Iz,ambient_c\na,95,250,40", AS_OWN, (30, 40), False),
+        ("id,size,Iz,ambient_c,Ambient\na,95,250,40,35", AS_OWN, (35, 40), False),
+        ("id,size,Iz,ambient_c\na,95,250,40", {"defaults": "ambient_c = 35"}, (30, 40), False),
+        ("id,size,Method,ambient_c\na,95,E,40", {}, (30, 40), False),
+        ("id,size,Method,ambient_c,reference_ambient_c\na,95,E,40,", {}, (30, 40), False),
+    ],
+)
+def test_beside_an_ampacity_a_column_ambient_c_is_the_reference_unless_asked_otherwise(
+    cli, tmp_path, table, keys, ambients_c, noted
+):
+    assert scheduled(tmp_path, table, **keys)[0][1:] == ambients_c
+    notes = cli("check", "-c", tmp_path / "plant.toml", "--json").json["notes"]
+    assert ("ambient" in [note["name"] for note in notes]) == noted
+
+
+def test_beside_a_default_ampacity_plain_columns_are_the_designers_notes(cli, tmp_path):
+    table = "id,size,Depth (mm),Method,Clearance (mm),No. of Runs\na,95,700,Tray 7,50,2"
+    assert scheduled(tmp_path, table, defaults="ampacity_a = 250") == [(500, 30, 30)]
+    assert "WARNING" not in cli("check", "-c", tmp_path / "plant.toml").out
+
+
+@pytest.mark.parametrize("header", ["Sensor", "sensor", "Sensors"])
+def test_a_plants_own_column_of_sensors_does_not_stop_its_schedule(tmp_path, header):
+    assert scheduled(tmp_path, f"id,size,Iz,{header}", "a,95,250,PT100") == [(250, 30, 30)]
 
 
 def test_the_protection_command_takes_iz_from_a_schedules_installation(cli, tmp_path):

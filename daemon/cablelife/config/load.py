@@ -83,9 +83,12 @@ def _attempt(document: Keys, path: Path, basic: bool) -> _Attempt:
     problems += [f"defaults: {problem}" for problem in shared]
 
     problems = [f"{path}: {problem}" for problem in problems]
+    rated = "ampacity_a" in defaults or "construction" in defaults
     try:
         rows, account = (
-            ([], None) if schedule is None else _schedule_rows(schedule, path, context, basic)
+            ([], None)
+            if schedule is None
+            else _schedule_rows(schedule, path, context, basic, rated)
         )
     except InputError as error:
         # Without its row, a [[circuit]] would only add a false error for every key.
@@ -93,8 +96,9 @@ def _attempt(document: Keys, path: Path, basic: bool) -> _Attempt:
 
     circuits: dict[str, Circuit] = {}
     ids: set[str] = set()
-    for number, (name, own_layers) in enumerate(_joined(rows, tables, path)):
-        layers = [defaults, *own_layers]
+    joined = [(name, [defaults, *own]) for name, own in _joined(rows, tables, path)]
+    account = account and account.with_notes_on([layers for _, layers in joined[: len(rows)]])
+    for number, (name, layers) in enumerate(joined):
         if account and number < len(rows):
             layers = account.as_rated(layers)
         try:
@@ -130,7 +134,7 @@ def _about_ignored(account: "ScheduleAccount") -> list[str]:
 
 
 def _schedule_rows(
-    setting: object, path: Path, context: Keys, basic: bool
+    setting: object, path: Path, context: Keys, basic: bool, rated: bool
 ) -> tuple[list[tuple[str, Keys]], "ScheduleAccount"]:
     # The table reader is slow to import, and most configurations have no schedule.
     from cablelife.config.schedule import Schedule, read_with_account
@@ -141,7 +145,7 @@ def _schedule_rows(
     except ValidationError as error:
         lines = [f"{path}: schedule: {problem}" for problem in describe(Schedule, error)]
         raise InputError("\n".join(lines)) from None
-    return read_with_account(schedule, basic)
+    return read_with_account(schedule, basic, rated)
 
 
 def _joined(

@@ -13,7 +13,7 @@ from pydantic import BaseModel
 from cablelife.config.circuit import Circuit
 from cablelife.config.schedule_basic import basic_columns
 from cablelife.config.schedule_columns import TOTAL, UNITS, Column, Columns, choose_columns
-from cablelife.config.schedule_installation import as_rated
+from cablelife.config.schedule_installation import as_rated, notes_on_ambient
 from cablelife.config.schedule_ratings import WARNING, settle_ratings, warning
 from cablelife.config.schedule_sizes import is_american, may_be_american, sizes_in
 from cablelife.config.section import Duration, FilePath, Section, Share
@@ -83,14 +83,23 @@ class ScheduleAccount:
         """The defaults, a row and its [[circuit]], with the row's plain headers settled."""
         return as_rated(layers, self.columns)
 
+    def with_notes_on(self, circuits: list[list[dict[str, Any]]]) -> "ScheduleAccount":
+        """With the notes that need each row's layers, as `as_rated` takes them."""
+        return replace(self, notes=[*self.notes, *notes_on_ambient(circuits, self.columns)])
+
 
 def read_schedule(schedule: Schedule) -> list[Row]:
     """Each row's place, and its keys as a [[circuit]] would hold them."""
     return read_with_account(schedule)[0]
 
 
-def read_with_account(schedule: Schedule, basic: bool = False) -> tuple[list[Row], ScheduleAccount]:
-    """`basic` asks for the reading of `schedule_basic`, in which a size is a plain number."""
+def read_with_account(
+    schedule: Schedule, basic: bool = False, all_rated: bool = False
+) -> tuple[list[Row], ScheduleAccount]:
+    """`basic` asks for the reading of `schedule_basic`, in which a size is a plain number.
+
+    `all_rated` says that the defaults give an ampacity.
+    """
     try:
         table = read_table(
             schedule.file,
@@ -102,7 +111,7 @@ def read_with_account(schedule: Schedule, basic: bool = False) -> tuple[list[Row
         if basic:
             columns = basic_columns(table, list(kinds))
         else:
-            columns = choose_columns(table, list(kinds), schedule.columns)
+            columns = choose_columns(table, list(kinds), schedule.columns, all_rated)
         rows = _rows(table, columns, kinds | {TOTAL: [float]}, schedule.day_first, basic)
         notes = settle_ratings(table, columns, rows) + _about_sizes(table, columns, rows)
     except InputError as error:

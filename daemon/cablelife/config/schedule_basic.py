@@ -7,7 +7,14 @@ that were written when those were ignored, and their daemons must start after an
 from collections.abc import Sequence
 from difflib import get_close_matches
 
-from cablelife.config.schedule_columns import INSTALLATION, UNITS, Column, Columns, is_factor
+from cablelife.config.schedule_columns import (
+    INSTALLATION,
+    UNITS,
+    Column,
+    Columns,
+    is_factor,
+    is_plain,
+)
 from cablelife.errors import InputError
 from cablelife.tables import Table
 from cablelife.tables.names import key_of, split_unit
@@ -26,13 +33,16 @@ _OTHER_NAMES = {
 """These never change, as they decide which schedules keep loading."""
 _ONLY_AS_WRITTEN = (
     *(INSTALLATION, "historian_tag", "ambient_", "load_", "off_when_silent", "ampacity_doubt"),
-    "surface_drop",
+    *("surface_drop", "sensor"),
 )
 """The starts of the keys whose column must be headed with the very key."""
+_SENSORS_PLACE = r"(?i)^\s*(conductor|surface|)\s*$"
 
 
 def basic_columns(table: Table, keys: Sequence[str]) -> Columns:
-    headers = {key: key for key in keys if key in table.headers}
+    headers = {key: key for key in keys if key in table.headers and key != "ambient_c"}
+    if "sensor" in headers and not table.matches("sensor", _SENSORS_PLACE).all():
+        del headers["sensor"]  # the plant's own column, with a type or a tag
     unused: dict[str, str] = {}
     for key in keys:
         if key in headers or key.startswith(_ONLY_AS_WRITTEN):
@@ -51,5 +61,8 @@ def basic_columns(table: Table, keys: Sequence[str]) -> Columns:
             raise InputError(f'{table.path}: unknown column "{header}"')
     if "id" not in headers:
         raise InputError(f"{table.path}: no column has the circuits' ids")
-    every = [Column(header, taken.get(header)) for header in table.headers]
+    every = [
+        Column(header, taken.get(header), plain=is_plain(header, taken.get(header, "")))
+        for header in table.headers
+    ]
     return Columns(headers, every, [], False, None, [])

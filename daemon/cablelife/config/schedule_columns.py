@@ -18,6 +18,7 @@ GROUPED = r"^[1-9][.,][0-9]{3}$"
 """A cell whose mark may be a thousands separator."""
 
 INSTALLATION = "installation."
+REFERENCE = "reference_ambient_c"
 
 _RUNS = (
     *("runs", "sets", "parallel runs", "parallel sets", "parallel cables", "parallel conductors"),
@@ -124,8 +125,13 @@ def how_to_name(header: str, key: str) -> str:
     return f'write columns = {{ "{header}" = "{key}" }} under [schedule]'
 
 
-def choose_columns(table: Table, keys: Sequence[str], named: Mapping[str, str]) -> Columns:
-    """`named` has the user's word on some headers: a key, or "" to ignore the column."""
+def choose_columns(
+    table: Table, keys: Sequence[str], named: Mapping[str, str], all_rated: bool = False
+) -> Columns:
+    """`named` has the user's word on some headers: a key, or "" to ignore the column.
+
+    `all_rated` says that the defaults give an ampacity to each row that has none.
+    """
     headers, remarks = _named(table, keys, named)
     free = [header for header in table.headers if header not in remarks]
     factors = [h for h in free if h not in keys and is_factor(table, h)]
@@ -152,13 +158,17 @@ def choose_columns(table: Table, keys: Sequence[str], named: Mapping[str, str]) 
     in_a_unit = any(_says(header, r"\b(mm2|sq ?mm|awg|kcmil)\b") for header in sizes)
     if in_a_unit and key_of(sizes[0]) == "section" and not table.unit(sizes[0]):
         free.remove(sizes.pop(0))
-    # "Ambient" in any other spelling is the reference ambient.
-    if "ambient_c" in free and "ambient_c" in keys:
+    # Alone, "ambient_c" is one more spelling of "Ambient", and so gives the reference ambient.
+    others = [header for header in free if header != "ambient_c"]
+    if others != free and (REFERENCE in headers or _find(table, others, REFERENCE)):
         headers.setdefault("ambient_c", free.pop(free.index("ambient_c")))
     rated = bool({"ampacity_a", TOTAL} & {*headers} or _find(table, free, "ampacity_a"))
+    if rated and not all_rated:
+        ampacity = _find(table, free, "ampacity_a")
+        all_rated = not ampacity or None not in numbers_in(table, ampacity)
     for key in keys:
         settled = key in headers or key == "ambient_c" or (key == "ampacity_a" and TOTAL in headers)
-        if not settled and (header := _find(table, _fit_for(table, free, key, rated), key)):
+        if not settled and (header := _find(table, _fit_for(free, key, all_rated), key)):
             headers[key] = header
     if "id" not in headers:
         table.require(*_names("id"))
@@ -173,11 +183,11 @@ def choose_columns(table: Table, keys: Sequence[str], named: Mapping[str, str]) 
         if _says(header, _TABULATED) and _says(header, _CURRENT):
             remarks[header] = "a tabulated rating, while Iz is the ampacity as installed"
     taken = {header: key for key, header in headers.items()}
-    plain = {h for h, key in taken.items() if h not in remarks and _is_plain(h, key)}
+    plain = {h for h, key in taken.items() if h not in remarks and is_plain(h, key)}
     for header in plain:
-        if taken[header] != "reference_ambient_c":
+        if taken[header] != REFERENCE:
             remarks |= {header: "in rows without an ampacity"} if rated else {}
-        elif not rated or "installation.method" in headers:
+        elif not (rated or all_rated) or "installation.method" in headers:
             remarks[header] = "or as ambient_c, where the tables give Iz"
     every = [Column(h, taken.get(h), remarks.get(h), h in plain) for h in table.headers]
     other_sizes = [header for header in sizes if header in left]
@@ -220,20 +230,18 @@ def _has_plain_names(key: str) -> bool:
     return key.startswith(INSTALLATION) or key == "ambient_c"
 
 
-def _is_plain(header: str, key: str) -> bool:
-    if key == "reference_ambient_c":
+def is_plain(header: str, key: str) -> bool:
+    """Whether the column's meaning depends on where a row's Iz comes from."""
+    if key in (REFERENCE, "ambient_c"):
         return "ref" not in header.lower()
     return key.startswith(INSTALLATION) and not header.lower().startswith(INSTALLATION)
 
 
-def _fit_for(table: Table, free: list[str], key: str, rated: bool) -> list[str]:
+def _fit_for(free: list[str], key: str, all_rated: bool) -> list[str]:
     """Where every row has its ampacity, no plainly headed column describes the installation."""
-    if not rated or not key.startswith(INSTALLATION):
+    if not all_rated or not key.startswith(INSTALLATION):
         return free
-    ampacity = _find(table, free, "ampacity_a")
-    if ampacity and None in numbers_in(table, ampacity):
-        return free
-    return [header for header in free if not _is_plain(header, key)]
+    return [header for header in free if not is_plain(header, key)]
 
 
 def _says(header: str, pattern: str) -> bool:
