@@ -9,6 +9,7 @@ import pytest
 
 import cablelife
 from cablelife.counter.readings import Channel
+from cablelife.counter.status import headroom_of
 from cablelife.ledger.counting.parameters import differences
 from cablelife.ledger.store.encoding import decode_rules, encode_rules
 from cablelife.physics.ambient import in_the_ground
@@ -31,6 +32,21 @@ def test_a_hot_room_gives_the_same_temperature_by_its_key_as_by_a_sensor():
     ):
         assert (step.intervals["te_c"] == sensed.intervals["te_c"]).all()
         assert step.state.loss_h == sensed.state.loss_h
+
+
+@pytest.mark.parametrize(("ambient_c", "now_c"), [(45, 45), (MONTHS_C, 16)])
+def test_the_headroom_takes_the_ambient_of_the_instant_once(ambient_c, now_c):
+    model = rules(ambient_c=ambient_c, time_constant="1000s")
+    headroom = headroom_of(model, run(model, averages((0, 0.5), (60, 1.2)), until_s=61).state)
+    room_k, final_k = 90 - now_c, 60 * 1.2**2
+    rise_k, kept = final_k - (final_k - 15) * math.exp(-0.001), math.exp(-0.9)
+    assert headroom["current_4h_a"] == pytest.approx(IZ * math.sqrt(room_k / 60))
+    assert headroom["current_15min_a"] == pytest.approx(
+        IZ * math.sqrt((room_k - rise_k * kept) / (60 * (1 - kept)))
+    )
+    assert headroom["time_to_tz_s"] == pytest.approx(
+        1000 * math.log((final_k - rise_k) / (final_k - room_k))
+    )
 
 
 def test_the_month_changes_at_midnight_however_the_run_is_cut():

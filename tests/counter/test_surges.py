@@ -40,3 +40,10 @@ def test_a_held_surge_counts_like_time_without_readings():
     assert held.state.loss_h == pytest.approx(run(rules(), rows, until_s=7200).state.loss_h)
     (event,) = held.events
     assert (event["standing"], event["time_us"], event["end_us"]) == ("held", at(600), at(3600))
+
+
+@pytest.mark.parametrize("ambient_c", [45, [10, 10, 45, *[10] * 9]])
+def test_a_held_surges_temperature_starts_from_the_circuits_own_ambient(ambient_c):
+    rows, model = averages((0, 0.5), (600, 3), (3600, 0.5)), rules(ambient_c=ambient_c)
+    (event,) = count(model, opening(START, START), rows, [], at(7200), (), {at(600)}).events
+    assert event["te_max_c"] == pytest.approx(45 + 60 * 3**2)

@@ -199,6 +199,19 @@ def test_a_hot_ambient_and_the_breaker_limit_the_spare_capacity(tmp_path, table)
 
 
 @pytest.mark.parametrize(
+    ("ambient_c", "sensed_c", "limiting_c"),
+    [(50, None, 50), (50, 50, 50), (40, 50, 50), ([10] * 11 + [50], None, 50), (10, None, 30)],
+)
+def test_the_spare_capacity_allows_once_for_the_years_highest_ambient(
+    tmp_path, table, ambient_c, sensed_c, limiting_c
+):
+    config = write_plant(tmp_path, {"ambient_c": ambient_c})
+    load(config, "feeder-1", 0.3, 7, ambient_c=sensed_c)
+    spare_a = float(table(config)["feeder-1"]["period_spare_a"])
+    assert spare_a == pytest.approx(IZ * (((90 - limiting_c) / 60) ** 0.5 - 0.3))
+
+
+@pytest.mark.parametrize(
     ("mended", "change"),
     [
         ({"ampacity_a": 250}, "ampacity_a 298 -> 250"),

@@ -88,8 +88,8 @@ def unsurvivable(
 
 
 def held_event(surge: Surge, cable: Cable) -> OverloadEvent:
-    """Its temperature is the one that its peak would lead to."""
-    base_c = cable.reference_ambient_c + cable.modes.idle_rise_k
+    """Its temperature is the one that its peak would lead to, in the circuit's usual ambient."""
+    base_c = cable.usual_ambient_c(np.array([surge.start_us]))[0] + cable.modes.idle_rise_k
     te_c = steady_temperature_c(surge.i_max_a / cable.ampacity_a, cable.modes.rated_rise_k, base_c)
     return {
         "kind": "overload",
