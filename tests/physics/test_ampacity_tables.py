@@ -7,6 +7,7 @@ import pytest
 from cablelife.physics import ampacity_tables as tables
 from cablelife.physics.ambient import ambient_factor
 from cablelife.physics.insulation import NEC_TYPES
+from tests.conftest import NO_DATA
 
 TZ = {"PVC": 70, "XLPE": 90}
 METALS = {"cu": "copper", "al": "aluminium"}
@@ -16,7 +17,7 @@ METALS = {"cu": "copper", "al": "aluminium"}
 def rows(data):
     folder = next((f for f in (data / "tables", data.parent / "tables") if f.is_dir()), None)
     if folder is None:
-        pytest.skip("the test data have no folder of tables")
+        pytest.skip(f"{NO_DATA}, with a folder tables in or beside it")
     return lambda name: list(csv.DictReader((folder / f"{name}.csv").read_text().splitlines()))
 
 
