@@ -212,6 +212,24 @@ def test_the_spare_capacity_allows_once_for_the_years_highest_ambient(
 
 
 @pytest.mark.parametrize(
+    ("sensor", "value_c", "share"),
+    [("conductor", 60, 0.5**0.5), ("surface", 57, 0.5**0.5), ("conductor", 40, 1)],
+)
+def test_a_cable_that_its_sensor_shows_hot_has_less_to_spare(
+    tmp_path, table, sensor, value_c, share
+):
+    """Half of Iz should give 15 K. With 30 K, the cable reaches Tz at Iz / √2."""
+    plant = load_plant(config := write_plant(tmp_path, {"sensor": sensor}))
+    times_us = START + HOUR * np.arange(7 * 24)
+    pieces = [
+        make_readings(times_us, value, HOUR, channel, spot=False)
+        for value, channel in ((IZ / 2, Channel.L1), (value_c, Channel.TEMPERATURE))
+    ]
+    import_history(plant, plant.circuit[0], pieces, (), source="test", dry_run=False)
+    assert float(table(config)["feeder-1"]["period_spare_a"]) == pytest.approx(IZ * (share - 0.5))
+
+
+@pytest.mark.parametrize(
     ("mended", "change"),
     [
         ({"ampacity_a": 250}, "ampacity_a 298 -> 250"),

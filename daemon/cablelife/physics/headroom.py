@@ -10,12 +10,22 @@ from functools import lru_cache
 
 import numpy as np
 
-from cablelife.physics.arrays import Array
+from cablelife.physics.arrays import Array, Floats
 from cablelife.physics.cable import Cable
 
 # A cable at exactly Iz tends to Tz without reaching it; rounding must not decide otherwise.
 _ROUNDING_K = 1e-9
 _STEPS_PER_DECADE = 16
+_LEAST_RISE_K = 10.0
+
+
+def sensed_gain(rise_k: Floats, excess_k: Floats) -> Floats:
+    """The factor on the model's rise if a sensor's excess over it grows with the load.
+
+    That is so in a blocked duct. A smaller rise counts as 10 K, or a sensor's own error would
+    make an idle cable seem to have no room at all.
+    """
+    return 1 + excess_k / np.maximum(rise_k, _LEAST_RISE_K)
 
 
 def time_to_rated_s(

@@ -6,12 +6,14 @@ import numpy as np
 
 from cablelife.counter.events import OverloadEvent, TripEvent, is_held
 from cablelife.counter.readings import join
+from cablelife.counter.rules import Rules
 from cablelife.counter.spans import SPAN, Spans
 from cablelife.counter.state import State
 from cablelife.estimate.duty import seasons_seen
+from cablelife.ledger.store import sensor_spans
 from cablelife.ledger.store.database import Ledger
 from cablelife.ledger.store.results import load_events, load_spans
-from cablelife.physics.cable import Cable
+from cablelife.physics.headroom import sensed_gain
 from cablelife.times import HOUR, floor_to
 
 
@@ -42,7 +44,7 @@ class Measured(NamedTuple):
         return self.normal_h + self.overload_h + self.fault_h
 
 
-def measured_in(ledger: Ledger, key: int, cable: Cable, state: State, period: Period) -> Measured:
+def measured_in(ledger: Ledger, key: int, rules: Rules, state: State, period: Period) -> Measured:
     """From the hours that end in the period. `state` is the latest, with its unfinished hour."""
     start_us = max(period.start_us, state.born_us)
     if start_us >= period.end_us:
@@ -69,6 +71,7 @@ def measured_in(ledger: Ledger, key: int, cable: Cable, state: State, period: Pe
     covered = spans[within & (spans["coverage"] > 0)]
     if not len(covered):
         return found
+    sensed = sensor_spans.load(ledger, key, True, start_us, period.end_us)
     hours = float(covered["coverage"] @ covered["span_h"])
     return found._replace(
         hours=hours,
@@ -76,16 +79,27 @@ def measured_in(ledger: Ledger, key: int, cable: Cable, state: State, period: Pe
         seasons=seasons_seen(covered["time_us"]),
         peak_a=float(covered["i_peak_a"].max()),
         hottest_c=float(covered["te_max_c"].max()),
-        margin_a=_margin_a(cable, covered),
+        margin_a=_margin_a(rules, covered, sensed),
     )
 
 
-def _margin_a(cable: Cable, hours: Spans) -> float:
+def _margin_a(rules: Rules, hours: Spans, sensed: Spans) -> float:
     """A hot ambient lowers what the cable may carry, but a cool one never takes it above Iz.
 
-    Nor does a cool season take it above the Iz that is derated for the warmest.
+    Nor does a cool season take it above the Iz that is derated for the warmest. What a sensor
+    showed over the model may stay as it is or grow with the load, and the worse of the two counts.
     """
-    room_k = cable.rated_c - hours["ambient_c"] - cable.modes.idle_rise_k
-    allowed_a = cable.ampacity_a * np.sqrt(np.clip(room_k / cable.modes.rated_rise_k, 0, 1))
+    cable, modes = rules.cable, rules.cable.modes
+    idle_c = hours["ambient_c"] + modes.idle_rise_k
+    room_k = cable.rated_c - idle_c
+    sensed = sensed[sensed["counted_h"] > 0]
+    _, at, own = np.intersect1d(hours["time_us"], sensed["time_us"], return_indices=True)
+    load_squared = (hours["i_rms_a"][at] / cable.ampacity_a) ** 2
+    te_c = sensed["sensor_c"][own] + (rules.sensor_drop or 0) * modes.rated_rise_k * load_squared
+    model_c = sensed["te_model_c"][own]
+    excess_k = np.maximum(te_c - model_c, 0)
+    gain = sensed_gain(model_c - idle_c[at], excess_k)
+    room_k[at] = np.minimum(room_k[at] - excess_k, room_k[at] / gain)
+    allowed_a = cable.ampacity_a * np.sqrt(np.clip(room_k / modes.rated_rise_k, 0, 1))
     allowed_a = np.minimum(allowed_a, cable.derated_ampacity_a)
     return float((allowed_a - hours["i_peak_a"]).min())

@@ -186,7 +186,7 @@ def _entry(ledger: Ledger, plant: Plant, circuit: Circuit, key: int, period: Per
         knowledge,
         status,
         projection(status, basis, years_ahead(status) * YEAR),
-        measured_in(ledger, key, stepper.rules.cable, state, period),
+        measured_in(ledger, key, stepper.rules, state, period),
         [cast(TripEvent, trip) for _, trip in trips],
         active_alarms(ledger, circuit.id) if status["alarms"] else (),
         mismatch_of(plant, circuit, stepper) if status["readings"] or trips else None,
