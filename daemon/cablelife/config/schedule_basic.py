@@ -8,7 +8,6 @@ from collections.abc import Sequence
 from difflib import get_close_matches
 
 from cablelife.config.schedule_columns import (
-    INSTALLATION,
     UNITS,
     Column,
     Columns,
@@ -30,12 +29,16 @@ _OTHER_NAMES = {
     "reference_ambient_c": ("ambient", "ambient temperature"),
     "rated_current_a": ("in",),
 }
-"""These never change, as they decide which schedules keep loading."""
-_ONLY_AS_WRITTEN = (
-    *(INSTALLATION, "historian_tag", "ambient_", "load_", "off_when_silent", "ampacity_doubt"),
-    *("surface_drop", "sensor"),
+_KEYS = (
+    *("id", "description", "site", "monitored", "insulation", "conductor", "section_mm2"),
+    *("ampacity_a", "parallel", "reference_ambient_c", "commissioned", "initial_life_loss"),
+    *("limits", "rated_temperature_c", "short_circuit_temperature_c", "nominal_life"),
+    *("field_kv_mm", "thermal_model", "time_constant", "emergency_temperature_c", "sampling"),
+    *("max_hold", "gap_load", "max_current_a", "max_ambient_c", "clearing_time"),
+    *("let_through_a2s", "rated_current_a", "alarms", "protection", "construction", "laying"),
+    "fire",
 )
-"""The starts of the keys whose column must be headed with the very key."""
+"""Neither these nor their other names ever change, as they decide which schedules keep loading."""
 _SENSORS_PLACE = r"(?i)^\s*(conductor|surface|)\s*$"
 
 
@@ -45,7 +48,7 @@ def basic_columns(table: Table, keys: Sequence[str]) -> Columns:
         del headers["sensor"]  # the plant's own column, with a type or a tag
     unused: dict[str, str] = {}
     for key in keys:
-        if key in headers or key.startswith(_ONLY_AS_WRITTEN):
+        if key in headers or key.partition(".")[0] not in _KEYS:
             continue
         stem, _, unit = key.rpartition("_")
         own, others = [key, *[stem] * (unit in UNITS and bool(stem))], _OTHER_NAMES.get(key, ())
