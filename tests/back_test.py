@@ -67,7 +67,7 @@ def cases_of(path):
 def estimated_h(case, shown_h, caps=CAPS):
     """The low, best and high loss, straight from the estimator: the counter is left out."""
     first_us, born_us = END_US - shown_h * HOUR, END_US - case.age_h * HOUR
-    hours = np.empty(shown_h, MEASURED_HOUR)
+    hours = np.zeros(shown_h, MEASURED_HOUR)
     hours["time_us"] = first_us + HOUR * np.arange(1, shown_h + 1)
     hours["length_h"], hours["ambient_c"], hours["loss_h"] = 1, 30, rtc(case.load[-shown_h:])
     measured_loss_h, past_h = hours["loss_h"].sum(), case.age_h - shown_h
