@@ -122,3 +122,20 @@ def test_data_that_cannot_tell_end_with_status_2(calibrate, tmp_path, file, flag
     outcome = calibrate(log(tmp_path, **file), *flags, "--json")
     assert (outcome.status, outcome.out) == (2, "")
     assert message in outcome.err
+
+
+@pytest.mark.parametrize("row", ["E,40", "D2,15", "D2,"])
+def test_the_pasted_lines_leave_a_scheduled_cable_its_ambients(cli, tmp_path, row):
+    (tmp_path / "cables.csv").write_text(f"Cable,Size,Method,Ambient\nfeeder,95,{row}")
+    (config := tmp_path / "plant.toml").write_text(toml := f'schedule = "cables.csv"\n{CIRCUIT}')
+
+    def ambients():
+        plant = load_plant(config)
+        cable = plant.cable(plant.circuit[0])
+        return cable.reference_ambient_c, cable.ambient_span_c
+
+    before = ambients()
+    flags = ("--circuit=feeder", "--sensor=conductor", "--json")
+    lines = cli("calibrate", log(tmp_path), "-c", config, *flags).json["lines"]
+    config.write_text(toml + lines)
+    assert ambients() == before

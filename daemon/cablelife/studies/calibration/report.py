@@ -118,6 +118,13 @@ def _lines(circuit: Circuit, result: Calibration) -> Iterator[str]:
         yield f'time_constant = "{result.time_constant_s.best:.0f}s"'
         if circuit.thermal_model == "steady":
             yield 'thermal_model = "transient"'
+    # Beside an ampacity, a schedule's "Ambient" and "Method" would take on another meaning.
+    cable = result.trial.cable
+    if circuit.installation and circuit.ampacity_a is None:
+        if circuit.installation.buried or cable.ambient.means_c:
+            yield f"reference_ambient_c = {cable.reference_ambient_c:g}"
+        if cable.ambient.means_c and not cable.ambient.seasonal:
+            yield f"ambient_c = {cable.ambient.means_c[0]:g}"
 
 
 def _warnings(circuit: Circuit, result: Calibration) -> Iterator[str]:

@@ -138,5 +138,6 @@ def _check_fit(trial: Trial, whole: Fit, error_k: float, highest_k: float) -> No
         raise InputError(
             f"the record covers {format_duration(trial.known_s * SECOND)}, which is too short to "
             "show where the temperature settles; record for several time constants, of about "
-            f"{format_duration(whole.tau_s * SECOND)} each"
+            f"{format_duration(whole.tau_s * SECOND)} each, "
+            "and check that the sensor is on the cable"
         )
