@@ -96,6 +96,7 @@ def test_the_header_gives_the_unit_of_bare_sizes(write, header):
         ("Rated current (A),Derating factor,De-rated current (A)", "298,0.69,207", 207),
         ("Iz,Derated current (A)", "298,", 298),
         ("Iz,Runs,K1,Derated current", '"1,100",2,0.91,"1,001"', 2002),
+        ("Iz,Derated Iz", "2.98E+02,2.07E+02", 207),
         ("Iz,Derated", "298,0.7", 298),
         ("Iz,Installed capacity (kVA),Corrected load current (A)", "298,100,150", 298),
         ("Current rating,Runs,Derated current (A)", "298,2,207", 414),
@@ -157,6 +158,7 @@ def test_a_circuit_table_settles_the_runs_of_its_row(cables):
     [
         *((f"Tag,Size,Iz\nf,{n},90", n, 90, "has no unit") for n in (3, 12, 18, 350, 750)),
         (f"{START},Iz,No. of cables\nf,95,298,3", 95, 298, '"No. of cables" = "parallel"'),
+        ("Tag,Size,Iz,Sets\nf,3.50E+02,500,2", 350, 1000, "has no unit"),
         (f"{START},Iz,Qty\nf,95,298,2", 95, 298, '"Qty" = "parallel"'),
         (f"{START},Iz,Corrected current\nf,95,298,207", 95, 298, "the ampacity as installed"),
         (f"{START},Iz,Derated Iz\nf,95,298,\ng,95,298,207", 95, 298, '"Derated Iz" is empty'),

@@ -91,6 +91,7 @@ _OTHER_FACTOR = r"\b(power|load|demand|diversity|service|utili[sz]ation|fill|saf
 _OF_ALL_RUNS = r"\b(total|combined|overall|all runs)\b"
 _COUNT_OF_CABLES = r"^((no|number|qty) (of )?|of )?cables?( qty| count)?$|^(qty|quantity)$"
 _COUNT_OF_CABLES += r"|\b(parallel|runs)\b"
+_ROUGH_NUMBER = re.compile(r"([-+]?\d*[.,]?\d+(?:[eE][-+]?\d+)?) ?(%?)\D*")
 _FACTORS_UP_TO = 1.6
 _MOST_RUNS = 12
 
@@ -199,7 +200,7 @@ def numbers_in(table: Table, header: str) -> list[float | None]:
     per_cent = "%" in header or table.unit_below(header) == "%"
     numbers: list[float | None] = []
     for index in range(len(table)):
-        match = re.fullmatch(r"(-?\d*[.,]?\d+) ?(%?)\D*", plain(table.cell(header, index)))
+        match = _ROUGH_NUMBER.fullmatch(plain(table.cell(header, index)))
         scale = 100 if per_cent or (match and match[2]) else 1
         numbers.append(float(match[1].replace(",", ".")) / scale if match else None)
     if not per_cent and table.matches(header, GROUPED).any():

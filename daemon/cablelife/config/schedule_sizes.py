@@ -14,7 +14,6 @@ from cablelife.tables.numbers import NO_VALUE
 
 _AMERICAN = re.compile(r"(?i)awg|kcm|mcm|#|\d/0\b(?![.,])")
 _NUMBER = r"^[-+]?[0-9][0-9.,]*([eE][-+]?[0-9]+)?$|^[.,][0-9]+$|^[0-9][.,\s'’][0-9]{3}\s?(mm.?)?$"
-_BARE_AMERICAN = rf"^({'|'.join(map(str, ONLY_AMERICAN))})([.,]0{{1,2}})?$"
 
 
 def sizes_in(table: Table, header: str, others: list[str]) -> list[Size | None]:
@@ -31,7 +30,10 @@ def may_be_american(table: Table, header: str) -> list[int]:
     """The rows whose number is taken in mm² for want of a unit, though it is no metric size."""
     if _unit(table, header):
         return []
-    return np.flatnonzero(table.matches(header, _BARE_AMERICAN)).tolist()
+    bare = table.matches(header, _NUMBER) & ~table.matches(header, "mm")
+    if not bare.any():
+        return []
+    return np.flatnonzero(bare)[np.isin(table.take(bare).numbers(header), ONLY_AMERICAN)].tolist()
 
 
 def is_american(table: Table, header: str) -> bool:
