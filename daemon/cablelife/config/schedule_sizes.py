@@ -33,7 +33,8 @@ def may_be_american(table: Table, header: str) -> list[int]:
     bare = table.matches(header, _NUMBER) & ~table.matches(header, "mm")
     if not bare.any():
         return []
-    return np.flatnonzero(bare)[np.isin(table.take(bare).numbers(header), ONLY_AMERICAN)].tolist()
+    numbers = zip(np.flatnonzero(bare).tolist(), table.take(bare).numbers(header), strict=True)
+    return [index for index, number in numbers if number in ONLY_AMERICAN]
 
 
 def is_american(table: Table, header: str) -> bool:
