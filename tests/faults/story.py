@@ -83,6 +83,7 @@ class Story:
                 row = stored_circuit(ledger, key_of(ledger, name))
                 tables[name, "readings"] = [{"readings": row.readings}]
                 tables[name, "trips"] = events_in(ledger, name, "trip")
+                tables[name, "overloads"] = events_in(ledger, name, "overload")
                 for hourly in (False, True):
                     spans = load_spans(ledger, row.id, hourly, 0, self.end_s * SECOND)
                     columns = {"time": spans["time_us"], **fields_of(spans)}

@@ -3,6 +3,7 @@
 import base64
 import json
 import re
+import time
 from collections.abc import Callable
 from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
@@ -20,6 +21,7 @@ DECLINED = (200, 400, 401, 403, 404, 405, 422, 501)
 """The statuses with which a server that takes writes may refuse to delete or to be read."""
 
 _PROBE = b"cable_writer probe=1"
+_DELETE_ATTEMPTS, _DELETE_PAUSE_S = 10, 0.1
 _LAST_US = 9_200_000_000 * SECOND  # InfluxDB's times end in 2262
 _FEWEST_LINES, _MOST_LINES = 50, 10_000
 _HINTS = {
@@ -104,18 +106,17 @@ class InfluxServer:
         try:
             if self._is_v1():
                 name = circuit.replace("'", "\\'")
-                self._query(
-                    f"DELETE FROM {measurement} WHERE circuit = '{name}' "
+                return self._delete(
+                    f"FROM {measurement} WHERE circuit = '{name}' "
                     f"AND time >= {first_us * 1000} AND time <= {last_us * 1000 + 999}"
                 )
-            else:
-                name = circuit.replace('"', '\\"')
-                request = {
-                    "start": f"{to_datetime(first_us):%Y-%m-%dT%H:%M:%S.%f}000Z",
-                    "stop": f"{to_datetime(last_us):%Y-%m-%dT%H:%M:%S.%f}999Z",
-                    "predicate": f'_measurement="{measurement}" AND circuit="{name}"',
-                }
-                self._call("POST", "/api/v2/delete", self._bucket(), request, "application/json")
+            name = circuit.replace('"', '\\"')
+            request = {
+                "start": f"{to_datetime(first_us):%Y-%m-%dT%H:%M:%S.%f}000Z",
+                "stop": f"{to_datetime(last_us):%Y-%m-%dT%H:%M:%S.%f}999Z",
+                "predicate": f'_measurement="{measurement}" AND circuit="{name}"',
+            }
+            self._call("POST", "/api/v2/delete", self._bucket(), request, "application/json")
         except Unavailable as error:
             if error.status not in DECLINED:
                 raise
@@ -151,6 +152,20 @@ class InfluxServer:
         except Unavailable:
             pass
         return False
+
+    def _delete(self, points: str) -> str | None:
+        """1.x misses the points that it is just moving from memory to disk, so this looks again."""
+        for attempt in range(_DELETE_ATTEMPTS):
+            time.sleep(attempt * _DELETE_PAUSE_S)
+            self._query(f"DELETE {points}")
+            try:
+                if not self.select(f"SELECT * {points} LIMIT 1"):
+                    return None
+            except Unavailable as error:
+                if error.status not in DECLINED:
+                    raise
+                return None  # the login may not read
+        return "they are still there after a DELETE"
 
     def _is_v1(self) -> bool:
         return self.version().startswith("1.")
