@@ -182,6 +182,7 @@ def test_a_schedule_whose_basic_columns_may_be_right_loads_with_a_warning(
     assert cause in caplog.text
     last = cli("check", "-c", config).out.splitlines()[-1]
     assert last.startswith("WARNING: f") and cause in last
+    assert cause in cli("report", config.with_name("report.csv"), "-c", config).err
 
 
 @pytest.mark.parametrize("header", ["section_mm2", "Size (mm²)", "CSA sq mm"])

@@ -42,9 +42,12 @@ _PERIODS_SHOWN = 5
 
 
 def plant_of(config: Path) -> "Plant":
-    from cablelife.config.load import load_plant
+    from cablelife.config.load import load_with_warnings
 
-    return load_plant(config)
+    plant, warnings = load_with_warnings(config)
+    for warning in warnings:
+        remark(printable(f"warning: {warning}"))
+    return plant
 
 
 def trip_choice(plant: "Plant", name: str | None, time: str | None) -> "TripChoice":

@@ -10,13 +10,12 @@ from typing import Any, NamedTuple
 
 from cablelife import times
 from cablelife.cli.changes import print_changes
-from cablelife.cli.correcting import update_outputs
+from cablelife.cli.correcting import plant_of, update_outputs
 from cablelife.cli.options import instant
 from cablelife.cli.printing import print_json, remark
 from cablelife.cli.progress import progress_bar
 from cablelife.cli.status_table import print_statuses
 from cablelife.config.circuit import Circuit
-from cablelife.config.load import load_plant
 from cablelife.config.plant import Plant
 from cablelife.errors import InputError
 from cablelife.intake.history.own_export import OwnExport, is_own_export
@@ -66,7 +65,7 @@ def run_import(
             "--dry-run counts the file alone; to see what it would do to the ledger, with or "
             "without --replace, give --preview in its place"
         )
-    plant = load_plant(config)
+    plant = plant_of(config)
     circuit = None if circuit_id is None else plant.find(circuit_id)
     if circuit and not circuit.monitored:
         raise InputError(f'circuit "{circuit.id}" has monitored = false, so it keeps no history')

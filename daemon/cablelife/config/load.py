@@ -25,6 +25,16 @@ def load_plant(path: Path) -> Plant:
     return validate_plant(read_toml(path), path)
 
 
+def load_with_warnings(path: Path) -> tuple[Plant, list[str]]:
+    """The plant, and a sentence on each way in which its schedule may have been misread."""
+    plant, schedule = plant_and_account(read_toml(path), path)
+    return plant, [
+        f'{path}: {len(note["circuits"])} circuit(s), which "cablelife check" names: '
+        + note["message"]
+        for note in (schedule.warnings if schedule else ())
+    ]
+
+
 def validate_plant(document: Keys, path: Path) -> Plant:
     """The plant that a parsed file describes; `path` places relative paths and names errors."""
     return plant_and_account(document, path)[0]

@@ -9,9 +9,8 @@ import time
 from contextlib import closing, suppress
 from pathlib import Path
 
-from cablelife.config.load import plant_and_account
+from cablelife.config.load import load_with_warnings
 from cablelife.config.plant import Plant
-from cablelife.config.toml_file import read_toml
 from cablelife.errors import InputError, RunError
 from cablelife.ledger.corrections import rename
 from cablelife.ledger.store import outbox
@@ -56,12 +55,9 @@ def run(config_file: Path, trust_clock: bool = False) -> None:
 
 
 def _load(config_file: Path) -> Plant:
-    plant, schedule = plant_and_account(read_toml(config_file), config_file)
-    for note in schedule.warnings if schedule else ():
-        log.warning(
-            '%s: %d circuit(s), which "cablelife check" names: %s',
-            *(config_file, len(note["circuits"]), note["message"]),
-        )
+    plant, warnings = load_with_warnings(config_file)
+    for warning in warnings:
+        log.warning("%s", warning)
     if not plant.monitored:
         raise InputError(f"{config_file}: every circuit has monitored = false")
     return plant
