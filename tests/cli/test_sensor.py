@@ -102,6 +102,12 @@ def test_a_sensors_own_log_joins_the_currents_of_another_file(cli, lost_h, tmp_p
     assert lost_h("import", path, *flags, "--replace") == pytest.approx(24)
 
 
+def test_the_load_factor_allows_for_an_excess_that_grows_with_the_load(cli, lost_h, tmp_path):
+    lost_h("import", *day_at(tmp_path, "140"))  # twice the model's rise of 15 K
+    (status,) = cli("status", "--json", "-c", tmp_path / "plant.toml").json
+    assert status["load_factor_life"] == pytest.approx(2**0.5, abs=0.003)
+
+
 def test_a_cable_that_its_sensor_finds_at_tz_has_no_load_to_spare(cli, lost_h, tmp_path):
     lost_h("import", *day_at(tmp_path))
     (status,) = cli("status", "--json", "-c", tmp_path / "plant.toml").json

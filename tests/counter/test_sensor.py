@@ -76,8 +76,9 @@ def test_a_trip_starts_from_a_sensor_that_is_hotter_than_the_model():
     assert step.events[0]["ti_c"] == pytest.approx(85)
 
 
-@pytest.mark.parametrize(("value_c", "room_k"), [(75, 30), (40, 60)])
+@pytest.mark.parametrize(("value_c", "room_k"), [(75, 20), (40, 60)])
 def test_the_headroom_shrinks_for_a_hot_sensor_and_never_grows(value_c, room_k):
+    """75 °C is three times the model's rise, so a third of the model's 60 K takes it to Tz."""
     state = run(CONDUCTOR, averages((0, 0.5)), sensor(value_c, 600), until_s=600).state
     expected_a = IZ * math.sqrt(room_k / 60)
     assert headroom_of(CONDUCTOR, state)["current_4h_a"] == pytest.approx(expected_a)

@@ -5,8 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from cablelife.counter.heat import Compared
+from cablelife.counter.rules import Rules
 from cablelife.counter.spans import Spans
 from cablelife.physics.arrays import Array, Ints
+from cablelife.physics.headroom import sensed_gain
 from cablelife.times import HOUR
 
 SENSOR_SPAN = np.dtype(
@@ -47,6 +49,19 @@ def sensor_spans_of(
     finished = hour_us <= ends_us[-1]
     spans = SensorSpans(_heard(ends_us, sums), _heard(hour_us[finished], hourly[:, finished]))
     return spans, () if finished[-1] else tuple(hourly[:, -1].tolist())
+
+
+def unexplained(rules: Rules, hours: Spans, heard: Spans) -> tuple[Array, Array]:
+    """How far a sensor put the conductor over the model in each hour, in K and as `sensed_gain`."""
+    cable, heard = rules.cable, heard[heard["counted_h"] > 0]
+    excess_k, rise_k = np.zeros((2, len(hours)))
+    _, own, its = np.intersect1d(hours["time_us"], heard["time_us"], return_indices=True)
+    load_squared = (hours["i_rms_a"][own] / cable.ampacity_a) ** 2
+    inside_k = (rules.sensor_drop or 0) * cable.modes.rated_rise_k * load_squared
+    model_c = heard["te_model_c"][its]
+    excess_k[own] = np.maximum(heard["sensor_c"][its] + inside_k - model_c, 0)
+    rise_k[own] = model_c - hours["ambient_c"][own] - cable.modes.idle_rise_k
+    return excess_k, np.asarray(sensed_gain(rise_k, excess_k))
 
 
 def _heard(time_us: Ints, sums: Array) -> Spans:

@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias, TypedDict
 from cablelife.counter.readings import CHANNEL_NAMES, Channel, unpack_readings
 from cablelife.counter.rules import Rules
 from cablelife.counter.state import Losses, SensorState, State
-from cablelife.physics.headroom import current_for_a, time_to_rated_s
+from cablelife.physics.headroom import current_for_a, sensed_gain, time_to_rated_s
 from cablelife.physics.insulation import OVERCURRENT_ALLOWANCE
 from cablelife.times import HOUR, HOURS_PER_YEAR, SECOND, YEAR, floor_to, format_time
 
@@ -219,15 +219,25 @@ def headroom_of(rules: Rules, state: State) -> Headroom:
     cable, latest, theta_k = rules.cable, state.latest, state.theta_k
     if not latest.covered or len(theta_k) != len(cable.modes.rises_k):
         return NO_HEADROOM
-    # What a sensor shows over the model is taken to stay. What it shows under it is not offered.
-    ambient_c = latest.ambient_c
-    if state.sensing:
-        ambient_c += max(latest.te_c - state.sensing.model_c, 0)
+    # What a sensor shows over the model may stay, or grow with the load, and the worse counts.
+    # What it shows under it is not offered.
+    cases = [(theta_k, latest.ambient_c, 1.0)]
+    if state.sensing and (excess_k := latest.te_c - state.sensing.model_c) > 0:
+        gain = float(sensed_gain(sum(theta_k), excess_k))
+        cases = [
+            (theta_k, latest.ambient_c + excess_k, 1.0),
+            (tuple(gain * k for k in theta_k), latest.ambient_c, gain**0.5),
+        ]
+
+    def current_a(duration_s: float) -> float:
+        return min(current_for_a(cable, k, c, duration_s) / scale for k, c, scale in cases)
+
+    times_s = (time_to_rated_s(cable, k, c, scale * latest.current_a) for k, c, scale in cases)
     return Headroom(
-        time_to_tz_s=time_to_rated_s(cable, theta_k, ambient_c, latest.current_a),
-        current_15min_a=current_for_a(cable, theta_k, ambient_c, 900.0),
-        current_1h_a=current_for_a(cable, theta_k, ambient_c, 3600.0),
-        current_4h_a=current_for_a(cable, theta_k, ambient_c, 14_400.0),
+        time_to_tz_s=min((time_s for time_s in times_s if time_s is not None), default=None),
+        current_15min_a=current_a(900.0),
+        current_1h_a=current_a(3600.0),
+        current_4h_a=current_a(14_400.0),
     )
 
 

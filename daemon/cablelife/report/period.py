@@ -7,13 +7,13 @@ import numpy as np
 from cablelife.counter.events import OverloadEvent, TripEvent, is_held
 from cablelife.counter.readings import join
 from cablelife.counter.rules import Rules
+from cablelife.counter.sensor_spans import unexplained
 from cablelife.counter.spans import SPAN, Spans
 from cablelife.counter.state import State
 from cablelife.estimate.duty import seasons_seen
 from cablelife.ledger.store import sensor_spans
 from cablelife.ledger.store.database import Ledger
 from cablelife.ledger.store.results import load_events, load_spans
-from cablelife.physics.headroom import sensed_gain
 from cablelife.times import HOUR, floor_to
 
 
@@ -90,16 +90,9 @@ def _margin_a(rules: Rules, hours: Spans, sensed: Spans) -> float:
     showed over the model may stay as it is or grow with the load, and the worse of the two counts.
     """
     cable, modes = rules.cable, rules.cable.modes
-    idle_c = hours["ambient_c"] + modes.idle_rise_k
-    room_k = cable.rated_c - idle_c
-    sensed = sensed[sensed["counted_h"] > 0]
-    _, at, own = np.intersect1d(hours["time_us"], sensed["time_us"], return_indices=True)
-    load_squared = (hours["i_rms_a"][at] / cable.ampacity_a) ** 2
-    te_c = sensed["sensor_c"][own] + (rules.sensor_drop or 0) * modes.rated_rise_k * load_squared
-    model_c = sensed["te_model_c"][own]
-    excess_k = np.maximum(te_c - model_c, 0)
-    gain = sensed_gain(model_c - idle_c[at], excess_k)
-    room_k[at] = np.minimum(room_k[at] - excess_k, room_k[at] / gain)
+    room_k = cable.rated_c - hours["ambient_c"] - modes.idle_rise_k
+    excess_k, gain = unexplained(rules, hours, sensed)
+    room_k = np.minimum(room_k - excess_k, room_k / gain)
     allowed_a = cable.ampacity_a * np.sqrt(np.clip(room_k / modes.rated_rise_k, 0, 1))
     allowed_a = np.minimum(allowed_a, cable.derated_ampacity_a)
     return float((allowed_a - hours["i_peak_a"]).min())

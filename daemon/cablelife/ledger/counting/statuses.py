@@ -3,6 +3,8 @@
 import numpy as np
 
 from cablelife.counter.rules import Rules
+from cablelife.counter.sensor_spans import unexplained
+from cablelife.counter.spans import Spans
 from cablelife.counter.state import State
 from cablelife.counter.status import (
     NO_HEADROOM,
@@ -31,7 +33,7 @@ from cablelife.ledger.store.estimates import basis_in, knowledge_in, save_basis
 from cablelife.ledger.store.results import load_spans, write_events
 from cablelife.ledger.store.reviews import Review, review_in, save_review
 from cablelife.ledger.store.trips import costliest_trip_h
-from cablelife.physics.arrays import Array, Ints
+from cablelife.physics.arrays import Array
 from cablelife.physics.condition import inspected_life_limit_y
 from cablelife.physics.cyclic import life_factor
 from cablelife.times import DAY, FOREVER, HOUR, HOURS_PER_YEAR, YEAR, floor_to, format_time
@@ -189,22 +191,20 @@ def _load_factor(stepper: Stepper, rules: Rules, state: State) -> float | None:
     duration_s = hours["coverage"] * hours["span_h"] * 3600
     factor = None
     if duration_s.sum() >= 23.99 * 3600:
-        load = hours["i_rms_a"] / rules.cable.ampacity_a
-        ambient_c = hours["ambient_c"] + _unexplained_k(stepper, rules, hours["time_us"], load)
-        factor = life_factor(rules.cable, load, duration_s, ambient_c)
+        factor = _life_factor(stepper, rules, hours, duration_s)
     update_circuit(ledger, row.id, load_factor=factor, load_factor_us=state.time_us)
     return factor
 
 
-def _unexplained_k(stepper: Stepper, rules: Rules, ends_us: Ints, load: Array) -> Array:
-    """How far a sensor on the cable put the conductor over the model, in each of some hours."""
-    excess_k = np.zeros(len(ends_us))
+def _life_factor(stepper: Stepper, rules: Rules, hours: Spans, duration_s: Array) -> float | None:
+    """What a sensor showed over the model may stay or grow with the load; the worse counts."""
+    cable = rules.cable
+    load, ambient_c = hours["i_rms_a"] / cable.ampacity_a, hours["ambient_c"]
     if rules.sensor_drop is None:
-        return excess_k
-    first_us, last_us = ends_us[[0, -1]].tolist()
+        return life_factor(cable, load, duration_s, ambient_c)
+    first_us, last_us = hours["time_us"][[0, -1]].tolist()
     heard = sensor_spans.load(stepper.ledger, stepper.circuit.id, True, first_us - 1, last_us)
-    heard = heard[heard["counted_h"] > 0]
-    _, own, its = np.intersect1d(ends_us, heard["time_us"], return_indices=True)
-    inside_k = rules.sensor_drop * rules.cable.modes.rated_rise_k * load[own] ** 2
-    excess_k[own] = np.maximum((heard["sensor_c"] - heard["te_model_c"])[its] + inside_k, 0)
-    return excess_k
+    excess_k, gain = unexplained(rules, hours, heard)
+    stays = life_factor(cable, load, duration_s, ambient_c + excess_k)
+    grows = life_factor(cable, load * np.sqrt(gain), duration_s, ambient_c)
+    return stays if stays is None or grows is None else min(stays, grows)
