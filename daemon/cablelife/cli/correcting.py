@@ -80,10 +80,7 @@ def run_correction(
         _print(result)
     if result.summarised:
         remark(_about_summaries(result))
-    if dry_run:
-        remark("Dry run: nothing was changed.")
-    else:
-        update_outputs(plant)
+    _conclude(plant, dry_run)
 
 
 def run_corrections(
@@ -116,6 +113,10 @@ def run_corrections(
         for result in results:
             print(_headline(result))
         print_changes([(result.before, result.after) for result in results])
+    _conclude(plant, dry_run)
+
+
+def _conclude(plant: "Plant", dry_run: bool) -> None:
     if dry_run:
         remark("Dry run: nothing was changed.")
     else:

@@ -17,13 +17,12 @@ from cablelife.estimate.seasons import over_the_year, season_weight
 from cablelife.estimate.stretches import Stretch, unmeasured_h
 from cablelife.physics.arrays import Array
 from cablelife.physics.cable import Cable
+from cablelife.physics.protection import TOLERABLE_OVERLOAD
 from cablelife.times import HOURS_PER_YEAR, YEAR
 
 LEAST_MEASURED_H = 24 - 1e-6
 
 _YEARS_AHEAD = np.append(np.arange(0, 30), np.arange(30, 101, 5))
-_TRIPPING_LOAD = 1.45
-"""No load is scaled past a peak of this I / Iz, at which the protection must open."""
 
 Hours = Callable[[Sequence[Stretch]], Spans]
 """Gives the MEASURED_HOUR rows of some stretches."""
@@ -213,7 +212,8 @@ def _compared(sample: _Sample, time_us: int, knowledge: Knowledge) -> tuple[floa
 
 
 def _tripping_factor(duty: Duty) -> float:
-    return max(_TRIPPING_LOAD / max(duty.peak_load, 1e-9), 1)
+    """No load is scaled past the peak at which the protection must open."""
+    return max(TOLERABLE_OVERLOAD / max(duty.peak_load, 1e-9), 1)
 
 
 def _paces(duty: Duty, factors: Array, load: Load, doubts: Doubts) -> list[Range]:

@@ -51,10 +51,9 @@ def imports_of(ledger: Ledger, circuit: int) -> dict[int, StoredImport]:
         f"SELECT {', '.join(StoredImport._fields)} FROM import WHERE circuit = ? AND entry",
         (circuit,),
     )
-    found = [
-        StoredImport(*row)._replace(rejected=json.loads(row[-2]), replaces=_periods(row[-1]))
-        for row in rows
-    ]
+    found = []
+    for *numbers, rejected, replaces in rows:
+        found.append(StoredImport._make((*numbers, json.loads(rejected), _periods(replaces))))
     return {done.entry: done for done in found}
 
 
