@@ -76,21 +76,8 @@ class Server:
         shutil.rmtree(self.folder)
 
 
-class Mosquitto(Server):
-    def __init__(self, settings="allow_anonymous true"):
-        super().__init__()
-        self.settings = settings
-
-    def command(self):
-        (self.folder / "mosquitto.conf").write_text(
-            f"listener {self.port} 127.0.0.1\n"
-            + ("user root\n" if os.geteuid() == 0 else "")
-            + f"persistence true\npersistence_location {self.folder}/\n"
-            "max_queued_messages 2000000\nqueue_qos0_messages true\nupgrade_outgoing_qos true\n"
-            "set_tcp_nodelay true\n"
-            f"{self.settings}\n"
-        )
-        return [program("mosquitto", "mosquitto"), "-c", self.folder / "mosquitto.conf"]
+class MqttServer(Server):
+    """A broker, with the clients that a test needs."""
 
     @contextmanager
     def client(self, prepare=lambda client: None):
@@ -140,6 +127,23 @@ class Mosquitto(Server):
             client.publish(marker, "the retained messages come before this one")
             wait_for(lambda: any(message.topic == marker for message in seen), "the marker")
         return {message.topic: message.payload for message in seen if message.retain}
+
+
+class Mosquitto(MqttServer):
+    def __init__(self, settings="allow_anonymous true"):
+        super().__init__()
+        self.settings = settings
+
+    def command(self):
+        (self.folder / "mosquitto.conf").write_text(
+            f"listener {self.port} 127.0.0.1\n"
+            + ("user root\n" if os.geteuid() == 0 else "")
+            + f"persistence true\npersistence_location {self.folder}/\n"
+            "max_queued_messages 2000000\nqueue_qos0_messages true\nupgrade_outgoing_qos true\n"
+            "set_tcp_nodelay true\n"
+            f"{self.settings}\n"
+        )
+        return [program("mosquitto", "mosquitto"), "-c", self.folder / "mosquitto.conf"]
 
 
 class Influx(Server):
