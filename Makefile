@@ -4,7 +4,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 # The pinned versions are those that the tests passed with, on Python 3.11.
 PINS = $(if $(filter 3.11,$(shell $(BIN)/python -V | cut -d' ' -f2 | cut -d. -f1,2)),-c constraints.txt)
 
-.PHONY: install demo test lint bench soak constraints
+.PHONY: install demo test lint bench soak pictures constraints
 
 install: .venv/.installed
 
@@ -30,6 +30,10 @@ soak: .venv/.dev
 	@sh .ci/system-packages
 	$(BIN)/python -m tests.soaks.kill_soak
 	$(BIN)/python -m tests.soaks.twenty_years
+
+pictures: .venv/.dev
+	@sh .ci/system-packages
+	$(BIN)/python -m tests.pictures
 
 constraints: .venv/.dev
 	$(BIN)/python -m pip freeze --exclude-editable > constraints.txt
