@@ -86,6 +86,7 @@ _NAMES = {
     "alarms.evaluator.Board": "alarms.evaluator.Evaluator",
     "alarms.machine.Step": "alarms.machine.Transition",
     "alarms.rules.events.answer": "ledger.store.alarm_events.answer",
+    "cli.correcting.plant_of": "cli.configuration.plant_of",
     "cli.status_table.Record": "ledger.store.alarms.Record",
     "config.load.Table": "config.load.Keys",
     "counter.state.Event": "counter.events.Event",

@@ -1,5 +1,7 @@
 """Text from users and devices: the words for "no value", and how to show any text safely."""
 
+from collections.abc import Sequence
+
 NO_VALUE = frozenset(
     [
         *("", "?", "??", "???", "-", "--", "---", "–", "—", "na", "n/a", "n.a.", "nan", "null"),
@@ -14,3 +16,9 @@ def printable(text: str) -> str:
     if text.isprintable():
         return text
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
+def some(names: Sequence[str], most: int = 5) -> str:
+    """The first few of a list that may be long, and how many more there are."""
+    more = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more

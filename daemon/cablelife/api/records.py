@@ -12,18 +12,19 @@ from cablelife.counter.events import EventRecord
 from cablelife.counter.spans import Spans, fields_of
 from cablelife.counter.status import Status
 from cablelife.errors import InputError
-from cablelife.ledger import queries
+from cablelife.ledger import placement, queries
 from cablelife.times import FOREVER
 
 Columns: TypeAlias = dict[str, NDArray[Any]]
 EventKind: TypeAlias = Literal["trip", "overload", "replacement"]
 
 
-def load_plant(path: str | os.PathLike[str]) -> Plant:
+def load_plant(path: str | os.PathLike[str], site: str | None = None) -> Plant:
     """Reads and checks a configuration file, with its cable schedule if it has one.
 
     Args:
         path: The TOML file.
+        site: Only this site, with its own ledger, as `--site` chooses it.
 
     Raises:
         InputError: The file cannot be read, or is wrong. The message has a line for each fault.
@@ -35,7 +36,9 @@ def load_plant(path: str | os.PathLike[str]) -> Plant:
     """
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"path: must be the name of a file, not {path!r}")
-    return load.load_plant(Path(path))
+    if not isinstance(site, str | None):
+        raise InputError(f"site: must be a site's name, not {site!r:.60}")
+    return load.load_plant(Path(path), site)
 
 
 def read_statuses(plant: Plant, circuit: str | None = None) -> list[Status]:
@@ -121,6 +124,7 @@ def columns_of(hours: Spans) -> Columns:
 def _check(plant: Plant, circuit: str | None) -> None:
     if not isinstance(plant, Plant):
         raise InputError(f"plant: must be what load_plant gives, not {plant!r:.60}")
+    placement.require_placed(plant)
     if circuit is not None:
         if not isinstance(circuit, str):
             raise InputError(f"circuit: must be a circuit's id, not {circuit!r:.60}")

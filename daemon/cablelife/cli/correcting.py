@@ -1,7 +1,6 @@
 """What the commands that correct the record share."""
 
 from collections.abc import Callable, Mapping
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -39,15 +38,6 @@ _FIGURES = {
     "measured_h": "Measured, h",
 }
 _PERIODS_SHOWN = 5
-
-
-def plant_of(config: Path) -> "Plant":
-    from cablelife.config.load import load_with_warnings
-
-    plant, warnings = load_with_warnings(config)
-    for warning in warnings:
-        remark(printable(f"warning: {warning}"))
-    return plant
 
 
 def trip_choice(plant: "Plant", name: str | None, time: str | None) -> "TripChoice":

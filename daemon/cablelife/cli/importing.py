@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 
 from cablelife import times
 from cablelife.cli.changes import print_changes
-from cablelife.cli.correcting import plant_of, update_outputs
+from cablelife.cli.configuration import plant_of
+from cablelife.cli.correcting import update_outputs
 from cablelife.cli.options import instant
 from cablelife.cli.printing import print_json, remark
 from cablelife.cli.progress import progress_bar
@@ -65,7 +66,7 @@ def run_import(
             "--dry-run counts the file alone; to see what it would do to the ledger, with or "
             "without --replace, give --preview in its place"
         )
-    plant = plant_of(config)
+    plant = plant_of(config, "nothing" if dry_run else "counts")
     circuit = None if circuit_id is None else plant.find(circuit_id)
     if circuit and not circuit.monitored:
         raise InputError(f'circuit "{circuit.id}" has monitored = false, so it keeps no history')

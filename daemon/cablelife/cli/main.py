@@ -11,6 +11,7 @@ from typing import Any
 import typer
 from typer.core import TyperCommand
 
+from cablelife.cli.configuration import with_site
 from cablelife.cli.printing import remark
 from cablelife.errors import InputError, RunError
 
@@ -36,6 +37,7 @@ COMMANDS = {
     "Studies": ["protection", "endurance", "condition", "rating", "fire", "calibrate"],
 }
 _MODULES = {"import": "import_file"}
+_READ_NO_CONFIGURATION = ("init",)
 _EXTRAS = {"amqtt": "demo", "matplotlib": "studies", "xlsxwriter": "studies"}
 
 
@@ -58,7 +60,8 @@ def build_app(arguments: list[str]) -> typer.Typer:
         module = import_module(
             f"cablelife.cli.commands.{_MODULES.get(name, name.replace('-', '_'))}"
         )
-        app.command(name, cls=_Command, rich_help_panel=panels[name])(module.command)
+        command = module.command if name in _READ_NO_CONFIGURATION else with_site(module.command)
+        app.command(name, cls=_Command, rich_help_panel=panels[name])(command)
     return app
 
 

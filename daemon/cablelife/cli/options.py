@@ -2,7 +2,7 @@
 
 from datetime import tzinfo
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -11,12 +11,18 @@ from cablelife.times import parse_time
 
 DEFAULT_CONFIG = Path("cablelife.toml")
 
+
+def site_option(text: str) -> Any:
+    return typer.Option("--site", envvar="CABLELIFE_SITE", metavar="NAME", help=text)
+
+
 ConfigFile = Annotated[
     Path,
     typer.Option(
         "--config", "-c", envvar="CABLELIFE_CONFIG", metavar="FILE", help="The configuration."
     ),
 ]
+SiteName = Annotated[str | None, site_option("Only this site, with its own ledger.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON instead of a table.")]
 CircuitId = Annotated[str, typer.Option("--circuit", metavar="ID", help="The circuit's id.")]
 AnyCircuit = Annotated[

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from pydantic import ValidationError
 
+from cablelife.config import sites
 from cablelife.config.cable import cable_of, insulation_of
 from cablelife.config.circuit import Circuit
 from cablelife.config.material import Material
@@ -14,6 +15,7 @@ from cablelife.config.problems import describe
 from cablelife.config.size import with_size
 from cablelife.config.toml_file import read_toml
 from cablelife.errors import InputError
+from cablelife.text import some
 
 if TYPE_CHECKING:
     from cablelife.config.schedule import ScheduleAccount
@@ -21,30 +23,47 @@ if TYPE_CHECKING:
 Keys = dict[str, Any]
 
 
-def load_plant(path: Path) -> Plant:
-    return validate_plant(read_toml(path), path)
+def load_plant(path: Path, site: str | None = None) -> Plant:
+    """The whole plant, or the part of it that one site counts."""
+    return validate_plant(read_toml(path), path, site)
 
 
-def load_with_warnings(path: Path) -> tuple[Plant, list[str]]:
-    """The plant, and a sentence on each way in which its schedule may have been misread."""
-    plant, schedule = plant_and_account(read_toml(path), path)
-    return plant, [
+def load_with_warnings(path: Path, site: str | None = None) -> tuple[Plant, list[str]]:
+    """The plant, and a sentence on each doubt about its schedule, and on what no site counts."""
+    plant, schedule = plant_and_account(read_toml(path), path, site)
+    siteless = [
+        f"{path}: {some(note['circuits'])}: {note['message']}"
+        for note in sites.siteless_note(plant)
+    ]
+    return plant, siteless + [
         f'{path}: {len(note["circuits"])} circuit(s), which "cablelife check" names: '
         + note["message"]
         for note in (schedule.warnings if schedule else ())
     ]
 
 
-def validate_plant(document: Keys, path: Path) -> Plant:
+def validate_plant(document: Keys, path: Path, site: str | None = None) -> Plant:
     """The plant that a parsed file describes; `path` places relative paths and names errors."""
-    return plant_and_account(document, path)[0]
+    return plant_and_account(document, path, site)[0]
 
 
-def plant_and_account(document: Keys, path: Path) -> tuple[Plant, "ScheduleAccount | None"]:
-    """Like `validate_plant`, and with it how the cable schedule was read, if there is one.
+def plant_and_account(
+    document: Keys, path: Path, site: str | None = None
+) -> tuple[Plant, "ScheduleAccount | None"]:
+    """Like `validate_plant`, and with it how the cable schedule was read, if there is one."""
+    shared = {key: value for key, value in document.items() if key != "site"}
+    plant, account = _whole_plant(shared, path)
+    if "site" in document:
+        context = {"folder": path.absolute().parent}
+        settings, problems = sites.settings_by_site(document["site"], shared, context)
+        if problems := problems + sites.unknown_sites(plant, settings):
+            raise InputError("\n".join(f"{path}: {problem}" for problem in problems))
+        plant = plant.with_site_settings(settings)
+    return plant if site is None else sites.of_site(plant, site), account
 
-    Rows that fail take the schedule's basic reading, with a warning, if that is valid throughout.
-    """
+
+def _whole_plant(document: Keys, path: Path) -> tuple[Plant, "ScheduleAccount | None"]:
+    """Rows that fail take the schedule's basic reading, with a warning, if that is all valid."""
     full = _attempt(document, path, basic=False)
     if full.plant is not None:
         return full.plant, full.account
@@ -87,7 +106,7 @@ def _attempt(document: Keys, path: Path, basic: bool) -> _Attempt:
     try:
         plant = Plant.model_validate(document, context=context)
     except ValidationError as error:
-        problems += describe(Plant, error, extra=["defaults", "schedule"])
+        problems += describe(Plant, error, extra=["defaults", "schedule", "site"])
     materials, broken = _materials(document.get("material"))
     shared = _problems_of_defaults(defaults, context)
     problems += [f"defaults: {problem}" for problem in shared]

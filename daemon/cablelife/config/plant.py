@@ -1,10 +1,13 @@
 """The whole configuration."""
 
+import hashlib
+from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
+from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
-from pydantic import Field, field_validator
+from pydantic import Field, PrivateAttr, field_validator
 
 from cablelife.config.alarms import Notify
 from cablelife.config.cable import cable_of, insulation_of
@@ -18,6 +21,16 @@ from cablelife.errors import InputError
 from cablelife.physics.cable import CEILING_LOAD, Cable
 from cablelife.physics.insulation import Insulation
 from cablelife.times import DAY, HOUR, MINUTE, SECOND
+
+
+class SiteShare(NamedTuple):
+    """What one site's part of a shared configuration knows of the whole."""
+
+    site: str
+    state_dir: Path
+    """As the configuration gives it. The site's own lies within it."""
+    elsewhere: Mapping[str, Circuit]
+    """The circuits of other sites or of none, by id."""
 
 
 class Plant(Section):
@@ -34,6 +47,9 @@ class Plant(Section):
     material: dict[str, Material] = {}
     circuit: list[Circuit] = []
 
+    _share: SiteShare | None = PrivateAttr(None)
+    _site_settings: Mapping[str, "Plant"] = PrivateAttr({})
+
     @field_validator("interval")
     @classmethod
     def _divides_an_hour(cls, interval_us: int) -> int:
@@ -48,6 +64,50 @@ class Plant(Section):
     def zone(self) -> ZoneInfo:
         return ZoneInfo(self.timezone)
 
+    @property
+    def share(self) -> SiteShare | None:
+        """None for a whole configuration."""
+        return self._share
+
+    @property
+    def site(self) -> str | None:
+        """The site that was chosen, if one was."""
+        return self._share.site if self._share else None
+
+    @property
+    def elsewhere(self) -> Mapping[str, Circuit]:
+        """The circuits that choosing a site has left out, by id."""
+        return self._share.elsewhere if self._share else {}
+
+    @property
+    def site_settings(self) -> Mapping[str, "Plant"]:
+        """The settings of each site that has a [site.NAME], without circuits."""
+        return self._site_settings
+
+    def client_id(self, ledger_id: str | None) -> str:
+        """The daemon's at the broker. Sites whose ledgers are copies of one still differ in it."""
+        if self.site is not None:
+            # MQTT promises only 23 letters and digits, which leaves no room for the name itself.
+            mixed = f"{ledger_id}/{self.state_dir.name}"
+            ledger_id = hashlib.sha256(mixed.encode()).hexdigest()[:12]
+        return self.mqtt.client_id or f"cablelife{ledger_id}"
+
+    def other_site_of(self, circuit_id: str) -> str | None:
+        """The site that a circuit belongs to, if that is not the chosen one."""
+        circuit = self.elsewhere.get(circuit_id)
+        return circuit.site if circuit else None
+
+    def with_site_settings(self, settings: Mapping[str, "Plant"]) -> "Plant":
+        plant = self.model_copy()
+        plant._site_settings = settings
+        return plant
+
+    def with_share(self, share: SiteShare, **fields: object) -> "Plant":
+        plant = self.model_copy(update=fields)
+        plant.__dict__.pop("monitored", None)
+        plant._share = share
+        return plant
+
     @cached_property
     def monitored(self) -> dict[str, Circuit]:
         """The circuits whose life is counted, by id."""
@@ -57,8 +117,14 @@ class Plant(Section):
         for circuit in self.circuit:
             if circuit.id == circuit_id:
                 return circuit
+        self.require_not_elsewhere(circuit_id)
         hint = suggest(circuit_id, (circuit.id for circuit in self.circuit))
         raise InputError(f'the configuration has no circuit "{circuit_id}"{hint}')
+
+    def require_not_elsewhere(self, circuit_id: str) -> None:
+        if circuit := self.elsewhere.get(circuit_id):
+            place = f'the site "{circuit.site}"' if circuit.site else "no site"
+            raise InputError(f'circuit "{circuit_id}" belongs to {place}, not to "{self.site}"')
 
     def insulation(self, circuit: Circuit) -> Insulation:
         return insulation_of(circuit, self.material)

@@ -13,6 +13,7 @@ from cablelife.config.load import load_with_warnings
 from cablelife.config.plant import Plant
 from cablelife.errors import InputError, RunError
 from cablelife.ledger.corrections import rename
+from cablelife.ledger.placement import require_placed
 from cablelife.ledger.store import outbox
 from cablelife.ledger.store.database import (
     LEDGER_FILE,
@@ -33,13 +34,13 @@ from cablelife.times import SECOND
 log = logging.getLogger(__name__)
 
 
-def run(config_file: Path, trust_clock: bool = False) -> None:
+def run(config_file: Path, trust_clock: bool = False, site: str | None = None) -> None:
     """Until SIGTERM or SIGINT. It must be called in the main thread."""
     signals: set[int] = set()
     for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
         signal.signal(number, lambda number, _frame: signals.add(number))
     sys.setswitchinterval(0.001)  # so that the writer's thread cannot starve the intake
-    plant = _load(config_file)
+    plant = _load(config_file, site)
     if not exists(plant.state_dir):
         log.info("there is no ledger in %s, so a new count starts", plant.state_dir)
     with (
@@ -54,12 +55,13 @@ def run(config_file: Path, trust_clock: bool = False) -> None:
     log.info("stopped")
 
 
-def _load(config_file: Path) -> Plant:
-    plant, warnings = load_with_warnings(config_file)
+def _load(config_file: Path, site: str | None) -> Plant:
+    plant, warnings = load_with_warnings(config_file, site)
     for warning in warnings:
         log.warning("%s", warning)
     if not plant.monitored:
         raise InputError(f"{config_file}: every circuit has monitored = false")
+    require_placed(plant)
     return plant
 
 
@@ -137,7 +139,7 @@ class Daemon:
         old = self._pipeline
         old.finish()
         try:
-            plant = _load(self._config_file)
+            plant = _load(self._config_file, old.plant.site)
             if plant.state_dir != old.plant.state_dir:
                 raise InputError(f"{self._config_file}: a new state_dir needs a restart")
             new = self._prepare(plant)

@@ -55,7 +55,7 @@ class Pipeline:
 
             self.influx = influx_writer.InfluxWriter(plant.influxdb)
         check_targets(plant)
-        client_id = plant.mqtt.client_id or f"cablelife{ledger.meta('id')}"
+        client_id = plant.client_id(ledger.meta("id"))
         self.broker = Broker(plant.mqtt, client_id, self._read, self._connected)
         self._router = Router(plant, inbox.source_memory(ledger))
         self._states = StateTopics(plant)

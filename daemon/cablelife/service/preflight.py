@@ -15,6 +15,7 @@ from cablelife.config.servers import InfluxDb, Mqtt
 from cablelife.errors import InputError, RunError
 from cablelife.intake.router import Router
 from cablelife.ledger.counting.parameters import require_present_ids
+from cablelife.ledger.placement import require_placed
 from cablelife.ledger.store import copies, database
 from cablelife.mqtt.broker import make_client
 from cablelife.mqtt.short_connection import visiting
@@ -54,8 +55,10 @@ def rehearse_start(plant: Plant, config_file: Path) -> list[str]:
 
 
 def try_ledger(state_dir: Path, plant: Plant | None = None) -> CheckResult:
-    """With `plant`, also whether that has followed each rename."""
+    """With `plant`, also whether that has followed each rename, and each count its site."""
     try:
+        if plant:
+            require_placed(plant)
         if database.exists(state_dir):
             with database.opened(state_dir) as ledger:
                 if plant:

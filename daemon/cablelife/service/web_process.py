@@ -30,7 +30,7 @@ class WebProcess:
         web = plant.web or Web()
         self._settings = Settings.of(plant, web.password()).to_json()
         # Bound here, so that a taken port is an error at start, and stays ours across restarts.
-        self._listener = _listen(web, config_file)
+        self._listener = _listen(web, config_file, plant.site)
         self._pause_s = 0.0
         self._restart_at: float | None = None
         try:
@@ -95,7 +95,7 @@ class WebProcess:
                 old_pipe.close()
 
 
-def _listen(web: Web, config_file: Path) -> socket.socket:
+def _listen(web: Web, config_file: Path, site: str | None) -> socket.socket:
     family = socket.AF_INET6 if ":" in web.host else socket.AF_INET
     try:
         return socket.create_server((web.host, web.port), family=family)
@@ -106,6 +106,8 @@ def _listen(web: Web, config_file: Path) -> socket.socket:
             errno.EACCES: "this user may not open that port; choose one above 1023",
         }
         cause = causes.get(error.errno, error.strerror)
+        if site and error.errno == errno.EADDRINUSE:
+            cause = f'{cause}. A site\'s own port goes under [site."{site}".web]'
         raise RunError(
             f"{config_file}: web.listen: cannot listen on {web.listen}: {cause}"
         ) from None

@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from cablelife.cli.configuration import plant_of
 from cablelife.cli.correcting import update_outputs
 from cablelife.cli.options import DEFAULT_CONFIG, AnyCircuit, AsJson, ConfigFile, DryRun
 from cablelife.cli.printing import print_json, remark
@@ -24,11 +25,10 @@ def command(
     """Say that alarms have been seen. Those that only waited for this clear."""
     from cablelife.alarms.operator import acknowledge
     from cablelife.cli.alarm_table import print_alarms
-    from cablelife.config.load import load_plant
 
     if every_circuit == (circuit is not None):
         raise InputError("give either --circuit ID or --all")
-    plant = load_plant(config)
+    plant = plant_of(config, warn=False)
     records = acknowledge(plant, circuit, names or [], note, dry_run)
     if as_json:
         print_json(records)

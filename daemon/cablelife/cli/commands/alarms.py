@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from cablelife.cli.alarm_table import print_alarms
+from cablelife.cli.configuration import plant_of
 from cablelife.cli.options import DEFAULT_CONFIG, AnyCircuit, AsJson, ConfigFile
 from cablelife.cli.printing import print_json, print_table, remark
 from cablelife.cli.status_table import clock_time
@@ -27,14 +28,13 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """List the active alarms, or their history."""
-    from cablelife.config.load import load_plant
     from cablelife.ledger.queries import require_known, viewing
     from cablelife.ledger.store import alarms as alarm_store
 
     history = history or last is not None
     if history and shelved:
         raise InputError("--shelved goes with neither --history nor --last")
-    plant = load_plant(config)
+    plant = plant_of(config, warn=False)
     if circuit is not None:
         require_known(plant, circuit)
     with viewing(plant) as ledger:

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from cablelife.cli.correcting import plant_of
+from cablelife.cli.configuration import plant_of
 from cablelife.cli.options import DEFAULT_CONFIG, AnyCircuit, AsJson, ConfigFile
 from cablelife.cli.printing import print_json, print_table, remark
 from cablelife.cli.status_table import clock_time

@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from cablelife.cli.correcting import Note, Overwrite, plant_of
+from cablelife.cli.configuration import plant_of
+from cablelife.cli.correcting import Note, Overwrite
 from cablelife.cli.options import DEFAULT_CONFIG, AsJson, ConfigFile, DryRun
 from cablelife.cli.printing import print_json
 from cablelife.text import printable
@@ -24,7 +25,9 @@ def command(
     """Copy the ledger and check the copy. The daemon may go on running."""
     from cablelife.ledger.backups import back_up
 
-    copy = back_up(plant_of(config), file, overwrite=overwrite, dry_run=dry_run, note=note)
+    copy = back_up(
+        plant_of(config, "ledger"), file, overwrite=overwrite, dry_run=dry_run, note=note
+    )
     if as_json:
         print_json(copy.record | {"dry_run": dry_run})
     else:

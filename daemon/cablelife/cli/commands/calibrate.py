@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal
 import typer
 
 from cablelife import times
+from cablelife.cli.configuration import plant_of
 from cablelife.cli.history_options import option, with_history_flags
 from cablelife.cli.options import DEFAULT_CONFIG, AsJson, CircuitId, ConfigFile, instant
 from cablelife.cli.printing import remark
@@ -52,7 +53,6 @@ def command(
     config: ConfigFile = DEFAULT_CONFIG,
 ) -> None:
     """Fit a circuit's ampacity and time constant to a measured temperature. Changes nothing."""
-    from cablelife.config.load import load_plant
     from cablelife.intake.history.request import Request
     from cablelife.intake.history.sensor_file import read_sensor_file
     from cablelife.ledger.counting.parameters import rules_of
@@ -73,7 +73,7 @@ def command(
         if request.is_fault_record:
             raise InputError(f"{file}: a fault record has no temperatures; give a table")
         request.check()
-    plant = load_plant(config)
+    plant = plant_of(config, "nothing" if file else "counts", warn=False)
     circuit = plant.find(circuit_id)
     rules, sensor = rules_of(plant, circuit), sensor or circuit.sensor
     if sensor is None:

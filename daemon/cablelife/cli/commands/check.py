@@ -4,16 +4,15 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from cablelife.cli.configuration import chosen_site
 from cablelife.cli.options import DEFAULT_CONFIG, AsJson, ConfigFile
 from cablelife.cli.printing import print_json, print_table
 from cablelife.errors import RunError
-from cablelife.text import printable
+from cablelife.text import printable, some
 from cablelife.times import HOURS_PER_YEAR
 
 if TYPE_CHECKING:
     from cablelife.config.schedule import ScheduleAccount
-
-_NAMED = 5
 
 
 def command(
@@ -27,14 +26,17 @@ def command(
     from cablelife.cli.disk import about, disk_of
     from cablelife.config.load import plant_and_account
     from cablelife.config.review import figures_of, notes_on
+    from cablelife.config.sites import siteless_note
     from cablelife.config.toml_file import read_toml
     from cablelife.service import preflight
     from cablelife.times import now_us
 
-    plant, schedule = plant_and_account(read_toml(config), config)
+    plant, schedule = plant_and_account(read_toml(config), config, chosen_site())
     topics = preflight.rehearse_start(plant, config)
     circuits = [figures_of(plant, circuit) for circuit in plant.monitored.values()]
     notes = notes_on(plant, now_us()) + (schedule.notes if schedule else [])
+    siteless = siteless_note(plant)
+    notes += siteless
     findings = [preflight.try_ledger(plant.state_dir, plant)]
     disk = disk_of(plant) if findings[0].ok and plant.monitored else None
     if connect:
@@ -57,9 +59,9 @@ def command(
         _print_circuits(circuits)
         lines = [line for circuit in circuits for line in _about_derating(circuit)]
         lines += _about_schedule(schedule) if schedule else []
-        warnings = schedule.warnings if schedule else []
+        warnings = [*siteless, *(schedule.warnings if schedule else [])]
         lines += [f"Note: {_about(note)}" for note in notes if note not in warnings]
-        lines.append(f"OK: {config} is valid; it listens on {_some(topics) or 'no topic'}")
+        lines.append(f"OK: {config} is valid; it listens on {some(topics) or 'no topic'}")
         lines += (f"OK: {finding.message}" for finding in findings if finding.ok)
         lines += [f"Disk: {about(disk, plant)}"] if disk else []
         lines += [line for note in warnings for line in ("", f"WARNING: {_about(note)}")]
@@ -147,9 +149,4 @@ def _print_circuits(circuits: list[dict[str, Any]]) -> None:
 
 
 def _about(note: dict[str, Any]) -> str:
-    return f"{_some(note['circuits'])}: {note['message']}"
-
-
-def _some(names: list[str]) -> str:
-    more = f" and {len(names) - _NAMED} more" if len(names) > _NAMED else ""
-    return ", ".join(names[:_NAMED]) + more
+    return f"{some(note['circuits'])}: {note['message']}"

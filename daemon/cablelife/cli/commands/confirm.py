@@ -5,11 +5,11 @@ from typing import Annotated
 
 import typer
 
+from cablelife.cli.configuration import plant_of
 from cablelife.cli.correcting import (
     Note,
     TripName,
     TripTime,
-    plant_of,
     run_correction,
     trip_choice,
 )

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from cablelife.cli.configuration import plant_of
 from cablelife.cli.options import DEFAULT_CONFIG, AnyCircuit, AsJson, ConfigFile, instant
 from cablelife.cli.printing import print_json, print_table, remark
 from cablelife.cli.status_table import clock_time, hours, number
@@ -39,10 +40,9 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """List trips, overloads and replaced cables, with what each cost."""
-    from cablelife.config.load import load_plant
     from cablelife.ledger.queries import events_in, require_known, viewing
 
-    plant = load_plant(config)
+    plant = plant_of(config, warn=False)
     start_us = instant("--from", start, plant.zone) if start else 0
     end_us = instant("--to", end, plant.zone) if end else FOREVER
     if circuit is not None:

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
+from cablelife.cli.configuration import plant_of
 from cablelife.cli.correcting import (
     Note,
     Overwrite,
-    plant_of,
     update_outputs,
 )
 from cablelife.cli.options import (

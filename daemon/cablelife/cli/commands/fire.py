@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from cablelife.cli.configuration import plant_of
 from cablelife.cli.options import DEFAULT_CONFIG, AsJson, ConfigFile
 from cablelife.cli.study_output import ReportFile, show_study
 from cablelife.cli.table_options import DayFirst, Decimal, Encoding, Sheet
@@ -149,9 +150,8 @@ def command(
 
 
 def _configured(config: Path, circuit_id: str) -> tuple[dict[str, object], str, str]:
-    from cablelife.config.load import load_plant
 
-    circuit = load_plant(config).find(circuit_id)
+    circuit = plant_of(config, "nothing", warn=False).find(circuit_id)
     keys = circuit.fire.model_dump(exclude_unset=True) if circuit.fire else {}
     return keys, circuit.conductor, circuit.insulation
 

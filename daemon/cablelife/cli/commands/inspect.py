@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from cablelife.cli.configuration import plant_of
 from cablelife.cli.options import DEFAULT_CONFIG, AsJson, CircuitId, ConfigFile, DryRun, instant
 from cablelife.cli.printing import print_json, print_table, remark
 from cablelife.errors import InputError
@@ -26,12 +27,11 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """Record a cable's condition index, for a second estimate of its end of life."""
-    from cablelife.config.load import load_plant
     from cablelife.ledger.corrections.inspections import record_inspection
     from cablelife.times import now_us
 
     condition_index = _fraction(index)
-    plant = load_plant(config)
+    plant = plant_of(config, warn=False)
     time_us = now_us() if time is None else instant("--time", time, plant.zone)
     status = record_inspection(
         plant, plant.find(circuit), time_us, condition_index, note=note, dry_run=dry_run

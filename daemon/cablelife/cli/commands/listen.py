@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from cablelife import times
+from cablelife.cli.configuration import plant_of
 from cablelife.cli.options import DEFAULT_CONFIG, ConfigFile
 from cablelife.cli.printing import remark
 
@@ -70,7 +71,6 @@ def command(
 def _plant(config: Path, host: str | None, port: int | None) -> "Plant":
     from pydantic import ValidationError
 
-    from cablelife.config.load import load_plant
     from cablelife.config.plant import Plant
     from cablelife.config.problems import describe
     from cablelife.config.servers import Mqtt
@@ -79,7 +79,7 @@ def _plant(config: Path, host: str | None, port: int | None) -> "Plant":
     if host is None:
         if port is not None:
             raise InputError("--port needs --host")
-        return load_plant(config)
+        return plant_of(config, "nothing", warn=False)
     try:
         return Plant(mqtt=Mqtt.model_validate({"host": host} | ({"port": port} if port else {})))
     except ValidationError as error:

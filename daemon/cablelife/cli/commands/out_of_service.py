@@ -5,9 +5,9 @@ from typing import Annotated
 
 import typer
 
+from cablelife.cli.configuration import plant_of
 from cablelife.cli.correcting import (
     Note,
-    plant_of,
     run_correction,
 )
 from cablelife.cli.options import (

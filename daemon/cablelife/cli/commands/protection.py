@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from cablelife.cli.configuration import chosen_site
 from cablelife.cli.options import DEFAULT_CONFIG, AnyCircuit, AsJson, ConfigFile
 from cablelife.cli.study_output import ReportFile, show_study
 from cablelife.errors import InputError
@@ -117,7 +118,7 @@ def _load(path: Path) -> "Plant":
     document = read_toml(path)
     if isinstance(defaults := document.setdefault("defaults", {}), dict):
         defaults["monitored"] = False
-    return validate_plant(document, path)
+    return validate_plant(document, path, chosen_site())
 
 
 def _from_flags(

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from cablelife import times
+from cablelife.cli.configuration import plant_of
 from cablelife.cli.options import DEFAULT_CONFIG, AsJson, CircuitId, ConfigFile
 from cablelife.cli.study_output import ReportFile, show_study
 from cablelife.cli.table_options import Decimal, Encoding, Sheet
@@ -72,7 +73,6 @@ def command(
     decimal: Decimal = None,
 ) -> None:
     """Find how much more a circuit can carry, by temperature and by life."""
-    from cablelife.config.load import load_plant
     from cablelife.ledger.queries import read_statuses
     from cablelife.studies.rating.factors import rate
     from cablelife.studies.rating.plan import life_left, make_plan
@@ -86,7 +86,7 @@ def command(
         raise InputError("--factor and --load-factor both propose a load; pass one of them")
     if profile is not None and weeks is not None:
         raise InputError("--profile and --weeks both choose the load; pass one of them")
-    plant = load_plant(config)
+    plant = plant_of(config, warn=False)
     circuit = plant.find(circuit_id)
     if profile is None:
         shape = _recorded(plant, circuit, weeks or _WEEKS)

@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from cablelife.cli.correcting import Overwrite, plant_of
-from cablelife.cli.options import DEFAULT_CONFIG, ConfigFile, instant
+from cablelife.cli.configuration import plant_of
+from cablelife.cli.correcting import Overwrite
+from cablelife.cli.options import DEFAULT_CONFIG, ConfigFile, instant, site_option
 from cablelife.cli.printing import remark
 from cablelife.errors import InputError
 
@@ -20,9 +21,7 @@ def command(
     file: Annotated[
         Path, typer.Argument(help="FILE.html for the report; FILE.csv or FILE.xlsx for its table.")
     ],
-    site: Annotated[
-        str | None, typer.Option("--site", metavar="NAME", help="Only this site's cables.")
-    ] = None,
+    site: Annotated[str | None, site_option("Only this site's cables.")] = None,
     start: Annotated[
         str | None,
         typer.Option("--from", metavar="TIME", help="The period's start; else the first reading."),
@@ -35,7 +34,9 @@ def command(
     config: ConfigFile = DEFAULT_CONFIG,
 ) -> None:
     """Write a printable report: which cables need action, and what to do next."""
+    from cablelife.config.sites import of_site
     from cablelife.ledger.atomic_file import written_whole
+    from cablelife.ledger.placement import is_counted_by_site, require_placed
     from cablelife.report.document import html_of
     from cablelife.report.survey import survey_of
     from cablelife.report.table import csv_of, workbook_of
@@ -43,7 +44,10 @@ def command(
     writers = {".html": html_of, ".htm": html_of, ".csv": csv_of, ".xlsx": workbook_of}
     if file.suffix.lower() not in writers:
         raise InputError(f"{file}: the name must end in .html, .csv or .xlsx")
-    plant = plant_of(config)
+    plant = plant_of(config, "nothing")
+    if site is not None and is_counted_by_site(plant):
+        plant, site = of_site(plant, site), None
+    require_placed(plant)
     start_us = None if start is None else instant("--from", start, plant.zone)
     end_us = None if end is None else instant("--to", end, plant.zone)
     with written_whole(plant, file, overwrite, dry_run=False) as draft:

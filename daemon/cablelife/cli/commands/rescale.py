@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from cablelife.cli.correcting import Note, plant_of, run_correction
+from cablelife.cli.configuration import plant_of
+from cablelife.cli.correcting import Note, run_correction
 from cablelife.cli.options import DEFAULT_CONFIG, AsJson, CircuitId, ConfigFile, DryRun, instant
 from cablelife.errors import InputError
 

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from cablelife.cli.alarm_table import print_alarms
-from cablelife.cli.correcting import Note, plant_of, update_outputs
+from cablelife.cli.configuration import plant_of
+from cablelife.cli.correcting import Note, update_outputs
 from cablelife.cli.options import DEFAULT_CONFIG, AsJson, ConfigFile, DryRun
 from cablelife.cli.printing import print_json, print_table, remark
 from cablelife.cli.status_table import clock_time, hours
@@ -26,7 +27,7 @@ def command(
     """Put a backup in the ledger's place. Stop the daemon first."""
     from cablelife.ledger.backups import restore
 
-    plant = plant_of(config)
+    plant = plant_of(config, "ledger")
     copy = restore(plant, file, dry_run=dry_run, note=note)
     assert copy.losses is not None
     if as_json:

@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from cablelife.cli.configuration import chosen_site
 from cablelife.cli.options import DEFAULT_CONFIG, ConfigFile
 
 
@@ -19,4 +20,4 @@ def command(
     from cablelife.service.logs import start_logging
 
     start_logging()
-    run(config, trust_clock)
+    run(config, trust_clock, chosen_site())

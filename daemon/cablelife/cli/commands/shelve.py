@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from cablelife.cli.configuration import plant_of
 from cablelife.cli.correcting import update_outputs
 from cablelife.cli.options import DEFAULT_CONFIG, AsJson, CircuitId, ConfigFile, DryRun
 from cablelife.cli.printing import print_json, remark
@@ -26,7 +27,6 @@ def command(
     """Hold back an alarm's notifications for a time."""
     from cablelife.alarms.operator import shelve
     from cablelife.cli.alarm_table import print_alarms
-    from cablelife.config.load import load_plant
 
     if end == (duration is not None):
         raise InputError("give either --for DURATION or --end")
@@ -34,7 +34,7 @@ def command(
         duration_us = 0 if duration is None else parse_duration(duration)
     except ValueError as error:
         raise InputError(f"--for: {error}") from None
-    plant = load_plant(config)
+    plant = plant_of(config, warn=False)
     records = shelve(plant, circuit, names, duration_us, note, dry_run)
     if as_json:
         print_json(records)

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from cablelife.cli.configuration import plant_of
 from cablelife.cli.options import DEFAULT_CONFIG, AnyCircuit, AsJson, ConfigFile
 from cablelife.cli.printing import print_json, print_table, remark
 from cablelife.cli.status_table import clock_time, print_statuses
@@ -26,12 +27,11 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """Show each cable's verdict, the life that it has left, and its temperature."""
-    from cablelife.config.load import load_plant
     from cablelife.ledger.queries import read_statuses, viewing
     from cablelife.ledger.store.inbox import rejections_in
     from cablelife.times import now_us
 
-    plant = load_plant(config)
+    plant = plant_of(config, warn=False)
     records = read_statuses(plant, circuit, retired=retired)
     if rejected:
         with viewing(plant) as ledger:

@@ -53,7 +53,7 @@ class Matcher:
     """Takes labels as they turn up. `finish` has the checks that need all of them."""
 
     def __init__(self, request: Request, plant: Plant) -> None:
-        self._request = request
+        self._request, self._elsewhere = request, plant.elsewhere
         self.matches: dict[Label, Match] = {}
         self.ignored: dict[Label, str] = {}
         """With the reason, worded to follow "Ignored, as"."""
@@ -109,7 +109,8 @@ class Matcher:
         flagged = defaultdict(list)
         for name, circuit_id in self._mapped.items():
             flagged[circuit_id].append(name)
-        for circuit in plant.circuit:
+        # Another site's column must not be taken for a circuit here that has a similar name.
+        for circuit in (*plant.circuit, *plant.elsewhere.values()):
             names = flagged[circuit.id] or circuit.historian_tags
             if len(names) > 4:
                 raise InputError(f'--map gives "{circuit.id}" more than three phases and a neutral')
@@ -164,6 +165,8 @@ class Matcher:
         if len({alias.circuit.id for alias, _ in understood}) > 1:
             understood = self._written_out(label, understood)
         alias, decoration = understood[0]
+        if alias.circuit.id in self._elsewhere:
+            return "the circuit is not of this site"
         if not alias.circuit.monitored:
             return "the circuit has monitored = false"
         if alias.conductor and not self._request.voltage_v:

@@ -104,6 +104,8 @@ def _about_own_topic(plant: Plant, topic: str) -> str | None:
         return "the daemon publishes this"
     if not is_ours or kind not in KINDS:
         return None
+    if site := plant.other_site_of(circuit_id):
+        return f'the site "{site}" counts "{circuit_id}"'
     if circuit_id in plant.monitored:
         return f'"{circuit_id}" has sources of its own; add one with format = "native" to read this'
     return f'no monitored circuit is called "{circuit_id}"{suggest(circuit_id, plant.monitored)}'

@@ -49,6 +49,8 @@ def configured_id(plant: Plant, old: str, new: str) -> str:
             raise InputError(
                 f'the id "{new}": {problems[0].removeprefix("Value error, ")}'
             ) from None
+    for name in (old, new):
+        plant.require_not_elsewhere(name)
     found = [name for name in (old, new) if name in plant.monitored]
     if not found:
         hint = suggest(new, plant.monitored) or suggest(old, plant.monitored)
