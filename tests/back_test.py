@@ -1,7 +1,7 @@
 """The back-test of the estimate, on the hourly energy of 37 buildings in Cambridge.
 
 Each building's whole record gives the true loss, by equations 3 and 4 written out here. The
-estimate sees only the commissioning date and the record's end. docs/estimate.md has the method.
+estimate sees only the commissioning date and the record's end. docs/validation.md describes it.
 """
 
 import csv

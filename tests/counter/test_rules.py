@@ -1,4 +1,4 @@
-"""The counting rules of docs/method.md. Those about messages are tested end to end."""
+"""The rules of docs/counting-rules.md. Those about messages are tested end to end."""
 
 import math
 from dataclasses import replace

@@ -2,7 +2,7 @@
 
 Each end is the duty at another current, aged again a little warmer or cooler. The doubts in Iz and
 in the ambient are independent, so their kelvins add as squares.
-docs/estimate.md gives the constants' origin, and how they hold up on other buildings.
+docs/validation.md gives the constants' origin, and how they hold up on other buildings.
 """
 
 from dataclasses import dataclass
