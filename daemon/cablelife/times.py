@@ -3,6 +3,7 @@
 import re
 import time
 from datetime import UTC, datetime, timedelta, tzinfo
+from functools import lru_cache
 
 SECOND = 1_000_000
 MINUTE = 60 * SECOND
@@ -62,6 +63,7 @@ def to_datetime(time_us: int) -> datetime:
     return _EPOCH + timedelta(microseconds=time_us)
 
 
+@lru_cache(maxsize=256)  # a round's status records share most of their times
 def format_time(time_us: int) -> str:
     """ISO 8601 in UTC."""
     return to_datetime(time_us).isoformat().replace("+00:00", "Z")

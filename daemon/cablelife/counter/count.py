@@ -1,7 +1,7 @@
 """One step of the counter."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from cablelife.counter.spans import LOSSES, SPAN, Spans, hours_of, intervals_of
 from cablelife.counter.state import Latest, State, Surge
 from cablelife.counter.surges import PAUSE_US, Unsurvivable, held_event, over_tk_since, unsurvivable
 from cablelife.counter.trips import Trip
+from cablelife.counter.uneventful import uneventful_step
 from cablelife.times import HOUR
 
 
@@ -50,9 +51,26 @@ def count(
     """
     if until_us <= state.time_us:
         raise ValueError(f"the step must end after {state.time_us}, not at {until_us}")
+    trips = [trip for trip in trips if state.time_us <= trip.time_us < until_us]
+    if not trips and (short := uneventful_step(rules, state, readings, until_us, outages)):
+        after, interval = short
+        hours, hour = _hours(state, interval, until_us)
+        return Step(replace(after, hour=hour), interval, hours, [])
+    return count_in_full(rules, state, readings, trips, until_us, outages, held_us)
+
+
+def count_in_full(
+    rules: Rules,
+    state: State,
+    readings: Readings,
+    trips: Sequence[Trip],
+    until_us: int,
+    outages: Periods = (),
+    held_us: Collection[int] = (),
+) -> Step:
+    """`count` without its short cut. All `trips` lie within the step."""
     inside = (readings["time_us"] >= state.time_us) & (readings["time_us"] < until_us)
     readings = readings if inside.all() else readings.compress(inside)
-    trips = [trip for trip in trips if state.time_us <= trip.time_us < until_us]
     faults = [fault for trip in trips if (fault := fault_of(trip, rules.cable))]
 
     pieces, carry, first_us, surges = cut_into_pieces(
@@ -61,8 +79,7 @@ def count(
     heat = heat_up(rules, state, pieces, trips, first_us, readings)
     causes = attribute(rules, state, heat, first_us)
     intervals = intervals_of(rules, state, heat, causes)
-    hours = hours_of(np.frombuffer(state.hour + intervals.tobytes(), SPAN))
-    finished = len(hours) - bool(until_us % HOUR)
+    hours, open_hour = _hours(state, intervals, until_us)
 
     over_tk_us, to_hold = _past_tk(rules, state, heat, causes, surges)
     lingers = surges and (over_tk_us or surges[-1].end_us + PAUSE_US >= until_us)
@@ -94,7 +111,7 @@ def count(
         rtc=float(last["llr_h"] / last["span_h"]),
         episode=causes.episode,
         cooling=causes.cooling,
-        hour=hours[finished:].tobytes(),
+        hour=open_hour,
         gap=heat.gap,
         sensed_h=state.sensed_h + causes.sensed_h,
         idle_h=state.idle_h + causes.idle_h,
@@ -104,7 +121,14 @@ def count(
         sensing=sensing,
     )
     held = [held_event(surge, rules.cable) for surge in surges if surge.held]
-    return Step(after, intervals, hours[:finished], [*causes.events, *held], to_hold, sensor)
+    return Step(after, intervals, hours, [*causes.events, *held], to_hold, sensor)
+
+
+def _hours(state: State, intervals: Spans, until_us: int) -> tuple[Spans, bytes]:
+    """The hours that a step's intervals finish, and the summary of the one that they leave open."""
+    hours = hours_of(np.frombuffer(state.hour + intervals.tobytes(), SPAN))
+    finished = len(hours) - bool(until_us % HOUR)
+    return hours[:finished], hours[finished:].tobytes()
 
 
 def _past_tk(

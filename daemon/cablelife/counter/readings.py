@@ -33,6 +33,7 @@ class Quantity(IntEnum):
     TEMPERATURE = 2
 
 
+_NEUTRAL = Channel.NEUTRAL.value
 CHANNEL_NAMES = ("L1", "L2", "L3", "N", "ambient", "breaker", "temperature")
 CHANNELS_OF = {
     Quantity.CURRENTS: [Channel.L1, Channel.L2, Channel.L3, Channel.NEUTRAL],
@@ -111,7 +112,7 @@ def merge(rows: Readings) -> Readings:
 
 
 def is_current(rows: Readings) -> Mask:
-    return np.asarray((rows["channel"] <= Channel.NEUTRAL.value) & ~np.isnan(rows["value"]))
+    return np.asarray((rows["channel"] <= _NEUTRAL) & ~np.isnan(rows["value"]))
 
 
 def is_of(rows: Readings, quantity: Quantity) -> Mask:
@@ -119,7 +120,7 @@ def is_of(rows: Readings, quantity: Quantity) -> Mask:
 
 
 def is_over(rows: Readings, ceiling_a: float) -> Mask:
-    return np.asarray((rows["value"] > ceiling_a) & (rows["channel"] <= Channel.NEUTRAL.value))
+    return np.asarray((rows["value"] > ceiling_a) & (rows["channel"] <= _NEUTRAL))
 
 
 def distinct(times_us: Ints) -> Ints:

@@ -1,5 +1,6 @@
 """The counter's results for spans of time: intervals, and the hours that they add up to."""
 
+import struct
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -10,6 +11,7 @@ from cablelife.counter.heat import Heat
 from cablelife.counter.rules import Rules
 from cablelife.counter.state import CAUSES, State
 from cablelife.physics.arrays import Array, Ints
+from cablelife.physics.cable import Cable
 from cablelife.times import HOUR
 
 LOSSES = tuple(f"ll_{cause}_h" for cause in CAUSES)
@@ -35,6 +37,8 @@ _MEASURED_ROWS, _LOSS_ROWS = _rows(*_MEASURED), _rows(*LOSSES)
 SPAN = np.dtype([("time_us", "<i8"), *((name, "<f8") for name in _NUMBERS)])
 """`time_us` is the span's end."""
 
+_PACKED = struct.Struct("<q" + "d" * len(_NUMBERS))
+
 Spans: TypeAlias = NDArray[Any]
 
 NO_SPANS: Spans = np.empty(0, SPAN)
@@ -59,6 +63,17 @@ def intervals_of(rules: Rules, state: State, heat: Heat, causes: Causes) -> Span
     numbers[_AT["age_h"]] = np.maximum(ends_us - state.born_us, 0) / HOUR
     numbers[_AT["nominal_life_h"]] = cable.nominal_life_h
     return _as_spans(ends_us, numbers)
+
+
+def covered_interval(
+    cable: Cable, after: State, span_h: float, llr_h: float, **measured: float
+) -> Spans:
+    """The one interval that ends at a state and has no gap. The state knows its `te_c`."""
+    numbers = {"span_h": span_h, "llr_h": llr_h, "coverage": 1.0, "te_c": after.latest.te_c}
+    numbers |= measured
+    standing = (*after.loss_h, (after.time_us - after.born_us) / HOUR, cable.nominal_life_h)
+    own = map(numbers.__getitem__, _NUMBERS[: -len(_STANDING)])
+    return np.frombuffer(_PACKED.pack(after.time_us, *own, *standing), SPAN)
 
 
 def hours_of(spans: Spans) -> Spans:

@@ -10,6 +10,7 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
+import pydantic_core
 
 from cablelife.counter.readings import Readings
 from cablelife.counter.rules import Rules
@@ -29,6 +30,25 @@ _WORTH_COLUMNS = 200
 """Fewer readings take less room than their day's hours, and columns would slow an import."""
 
 to_json = json.JSONEncoder(separators=(",", ":"), allow_nan=False, check_circular=False).encode
+
+
+def quick_json(record: object) -> bytes:
+    """As `to_json`, for what is stored in every interval: pydantic writes floats far faster."""
+    try:
+        text = pydantic_core.to_json(record)
+        if b"NaN" not in text and b"Infinity" not in text:
+            return text
+    except pydantic_core.PydanticSerializationError:
+        pass
+    return to_json(record).encode()  # which refuses such a number, and escapes any text
+
+
+def parse_json(text: str | bytes) -> Any:
+    """As `json.loads`, for what is read in every interval."""
+    try:
+        return pydantic_core.from_json(text)
+    except ValueError:  # it takes no half of a surrogate pair
+        return json.loads(text)
 
 
 def pack(content: bytes | bytearray, compress: bool = False) -> bytes:
@@ -90,11 +110,11 @@ def decode_rules(text: str) -> Rules:
 
 
 def encode_state(state: State) -> bytes:
-    return pack(to_json(_state_fields(state)).encode())
+    return pack(quick_json(_state_fields(state)))
 
 
 def decode_state(blob: bytes) -> State:
-    return _state_from(json.loads(unpack(blob).decode()))
+    return _state_from(parse_json(unpack(blob)))
 
 
 def encode_first_count(first: FirstCount) -> bytes:

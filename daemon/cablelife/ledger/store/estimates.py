@@ -1,13 +1,12 @@
 """What the estimate keeps in a circuit's row: the user's knowledge, and its latest basis."""
 
-import json
 from functools import lru_cache
 
 from cablelife.estimate.basis import Basis, Range
 from cablelife.estimate.knowledge import Knowledge
 from cablelife.ledger.store.circuits import StoredCircuit, update_circuit
 from cablelife.ledger.store.database import Ledger
-from cablelife.ledger.store.encoding import to_json
+from cablelife.ledger.store.encoding import parse_json, to_json
 from cablelife.ledger.store.reviews import outdate_review
 
 
@@ -24,7 +23,7 @@ def save_knowledge(ledger: Ledger, circuit: int, knowledge: Knowledge) -> None:
 def basis_in(row: StoredCircuit) -> Basis | None:
     if row.basis is None:
         return None
-    fields = json.loads(row.basis)
+    fields = parse_json(row.basis)
     for name in ("carried_h", "silent_pace", "measured_factor"):
         fields[name] = Range(*fields[name])
     fields["coming"] = [(time_us, Range(*pace)) for time_us, pace in fields["coming"]]
@@ -37,5 +36,5 @@ def save_basis(ledger: Ledger, circuit: int, basis: Basis | None, time_us: int) 
 
 @lru_cache(maxsize=256)
 def _knowledge(text: str) -> Knowledge:
-    fields = json.loads(text)
+    fields = parse_json(text)
     return Knowledge(**fields | {"trusted": tuple(fields.get("trusted", ()))})

@@ -90,12 +90,15 @@ def clock_notes(ledger: Ledger, circuit_id: str) -> dict[str, ClockNote]:
     """Of a circuit's sources, by topic."""
     start = json.dumps([circuit_id])[:-1]
     rows = ledger.execute(
-        "SELECT key, value FROM source_memory WHERE key > ? AND key < ? AND key LIKE ? "
+        # With LIKE and a parameter, SQLite would prepare the statement anew for each call.
+        "SELECT key, value FROM source_memory WHERE key > ? AND key < ? AND instr(key, ?) "
         "AND value != 'null'",
-        (f"{start},", f"{start}-", f'%, "{CLOCK_NOTE}"]'),
+        (f"{start},", f"{start}-", f', "{CLOCK_NOTE}"]'),
     )
     found = ((json.loads(key), value) for key, value in rows)
-    return {key[1]: ClockNote(*json.loads(value)) for key, value in found if len(key) == 3}
+    return {
+        key[1]: ClockNote(*json.loads(value)) for key, value in found if key[2:] == [CLOCK_NOTE]
+    }
 
 
 def clock_offsets(ledger: Ledger, circuit_id: str) -> dict[str, float]:

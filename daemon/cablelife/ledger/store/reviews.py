@@ -1,12 +1,11 @@
 """The latest review of a circuit's meter, which is kept in the circuit's row."""
 
-import json
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from cablelife.ledger.store.circuits import StoredCircuit, update_circuit
 from cablelife.ledger.store.database import Ledger
-from cablelife.ledger.store.encoding import to_json
+from cablelife.ledger.store.encoding import parse_json, to_json
 from cablelife.meters.findings import Finding
 from cablelife.meters.rejections import Mark
 
@@ -23,7 +22,7 @@ class Review(NamedTuple):
 def review_in(row: StoredCircuit) -> Review:
     if row.review is None:
         return Review()
-    findings, mark = json.loads(row.review)
+    findings, mark = parse_json(row.review)
     return Review([Finding(*fields) for fields in findings], Mark(*mark))
 
 

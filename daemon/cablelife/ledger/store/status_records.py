@@ -1,6 +1,5 @@
 """Each circuit's latest status record. A changed one gets a new id, so an id serves as a cursor."""
 
-import json
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -9,7 +8,7 @@ from cablelife.estimate.figures import NO_ESTIMATE
 from cablelife.ledger.store import outbox
 from cablelife.ledger.store.circuits import update_circuit
 from cablelife.ledger.store.database import Ledger
-from cablelife.ledger.store.encoding import to_json
+from cablelife.ledger.store.encoding import parse_json, quick_json
 from cablelife.times import FOREVER
 
 
@@ -23,9 +22,8 @@ def save(ledger: Ledger, circuit: int, status: BareStatus, time_us: int) -> None
     same_time = time_us == ledger.value("SELECT counted_us FROM circuit WHERE id = ?", circuit)
     if same_time and (old := bare(ledger, circuit)) and outbox.lacks_a_field(status, old):
         outbox.notify(ledger, circuit, outbox.STATUS, time_us, time_us, erase=True)
-    ledger.execute(
-        "INSERT OR REPLACE INTO status (circuit, record) VALUES (?, ?)", (circuit, to_json(status))
-    )
+    insert = "INSERT OR REPLACE INTO status (circuit, record) VALUES (?, ?)"
+    ledger.execute(insert, (circuit, quick_json(status).decode()))
     update_circuit(ledger, circuit, counted_us=time_us)
     outbox.notify(ledger, circuit, outbox.STATUS, 0, FOREVER)
 
@@ -85,7 +83,7 @@ def completed(ledger: Ledger, circuit: int, status: BareStatus) -> Status:
 
 
 def _decoded(record: str) -> BareStatus:
-    status: BareStatus = json.loads(record)
+    status: BareStatus = parse_json(record)
     if "verdict" not in status:  # as format 1 stored it
         status = {**status, **NO_ESTIMATE, "ll_initial_h": None}
     status.setdefault("suspect_meter", [])
