@@ -50,7 +50,9 @@ def without_codes(
     account: Account,
 ) -> Array:
     """The values, with NaN in place of each that is not usable or that stands for "no value"."""
-    coded = np.isin(values, [*NO_VALUE_CODES, *codes])
+    all_codes = np.array([*NO_VALUE_CODES, *codes])
+    coded = np.abs(values) >= np.abs(all_codes).min()  # few are, and `isin` sorts what it gets
+    coded[coded] = np.isin(values[coded], all_codes)
     account.skip(table, header, usable & np.isnan(values), "a cell with no value", "no_value")
     account.skip(table, header, usable & coded, 'a code for "no value"', "no_value")
     return np.where(usable & ~coded, values, np.nan)
