@@ -98,3 +98,19 @@ def test_the_image_is_built_from_files_that_exist_and_runs_as_a_plain_user():
     assert sources == set(re.findall(r"^!(.*)", (ROOT / ".dockerignore").read_text(), re.M))
     assert [name for name in sources if not (ROOT / name).exists()] == []
     assert re.findall(r"^USER (.*)", dockerfile, re.M) == ["10001:10001"]
+
+
+def test_the_unit_as_a_template_passes_verify_and_gives_its_instance_as_the_site(tmp_path):
+    shutil.copytree(DEPLOY / "systemd/cablelife@.service.d", tmp_path / "cablelife@.service.d")
+    unit = (DEPLOY / "systemd/cablelife.service").read_text()
+    unit = unit.replace("/opt/cablelife/bin", str(Path(sys.executable).parent))
+    (tmp_path / "cablelife@.service").write_text(unit)
+    command = [
+        program("systemd-analyze", "systemd"),
+        "verify",
+        tmp_path / "cablelife@north.service",
+    ]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert done.returncode == 0 and "cablelife" not in done.stderr, done.stderr
+    shown = subprocess.run(["env", "SYSTEMD_LOG_LEVEL=debug", *command], capture_output=True)
+    assert b"Environment: CABLELIFE_SITE=north" in shown.stdout

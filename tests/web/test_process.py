@@ -102,6 +102,7 @@ def test_healthz_fails_without_the_broker_and_when_the_daemon_hangs(tmp_path, br
         daemon.process.send_signal(signal.SIGSTOP)
         try:
             assert "has not reported" in wait_for(lambda: health(503))["problems"][0]
+            assert ask(daemon.plant.web.port, "/livez").status == 503
         finally:
             daemon.process.send_signal(signal.SIGCONT)
 

@@ -62,7 +62,7 @@ def _add_guard(app: Flask, settings: Settings) -> None:
         if settings.password_digest is None and not _names_this_machine(request.host):
             text = "Without a [web] password, this page answers only as localhost or 127.0.0.1.\n"
             return Response(text, 403, mimetype="text/plain")
-        if not _admitted(settings) and request.endpoint != "healthz":
+        if not _admitted(settings) and request.endpoint not in ("healthz", "livez"):
             ask = {"WWW-Authenticate": 'Basic realm="cablelife", charset="UTF-8"'}
             return Response("Give the password, with any user name.\n", 401, ask, "text/plain")
         return None
@@ -145,6 +145,12 @@ def _add_interfaces(app: Flask, settings: Settings, pulse: Pulse, ranking: Ranki
         health = pulse.verdict()
         shown = health if _admitted(settings) else {"status": health["status"]}
         return jsonify(shown), 503 if health["status"] == "down" else 200
+
+    @app.get("/livez")
+    def livez() -> tuple[Response, int]:
+        """For a supervisor: it fails only for what a restart can mend, so not for the broker."""
+        is_alive = pulse.is_beating()
+        return jsonify(alive=is_alive), 200 if is_alive else 503
 
     @app.get("/metrics")
     def prometheus() -> Response:

@@ -30,6 +30,10 @@ class Pulse:
         sent_at, health = json.loads(line)
         self._latest = sent_at, health
 
+    def is_beating(self) -> bool:
+        """Whether the daemon's loop is turning, whatever it reports."""
+        return self._latest is not None and self._clock() - self._latest[0] <= SILENCE_S
+
     def verdict(self) -> dict[str, Any]:
         """The last report, with `status` ("ok", "degraded" or "down") and `problems` in words."""
         if self._latest is None:
