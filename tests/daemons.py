@@ -26,10 +26,13 @@ def write_live_plant(folder, broker, *circuits, influx=None, database=None, **se
 class Daemon:
     """Started by `with`, which waits until it has subscribed. It can be started again."""
 
-    def __init__(self, config, env=None, command=(sys.executable, "-m", "cablelife"), wait=True):
-        self.config, self.plant = config, load_plant(config)
+    def __init__(
+        self, config, env=None, command=(sys.executable, "-m", "cablelife"), wait=True, site=None
+    ):
+        self.config, self.plant = config, load_plant(config, site)
         self.env, self.command, self.wait = env or {}, command, wait
-        self.log_file = config.with_suffix(".log")
+        self.log_file = config.with_suffix(f".{self.plant.state_dir.name}.log" if site else ".log")
+        self.site_flags = ("--site", site) if site else ()
         self.process = None
 
     @property
@@ -44,7 +47,7 @@ class Daemon:
         with self.log_file.open("a") as log:
             before = self.log.count("connected to the broker")
             self.process = subprocess.Popen(
-                [*self.command, "run", "-c", self.config, *flags],
+                [*self.command, "run", "-c", self.config, *self.site_flags, *flags],
                 stdout=log,
                 stderr=log,
                 env=os.environ | self.env,

@@ -13,7 +13,7 @@ from cablelife.config.section import Section
 
 REFERENCE = Path(__file__).parents[2] / "config/reference.toml"
 TEXT = REFERENCE.read_text(encoding="utf-8")
-UNCOMMENTED = re.sub(r"^# (?=\[\[?\w+\]|\w+ = )", "", TEXT, flags=re.M)
+UNCOMMENTED = re.sub(r"^# (?=\[\[?[\w.]+\]|\w+ = )", "", TEXT, flags=re.M)
 
 
 def sections_in(annotation):
@@ -51,7 +51,7 @@ def test_the_reference_passes_check_as_it_stands(cli):
 
 
 def test_the_reference_has_every_key_of_the_models_and_no_other():
-    shown = {path for path, _ in entries() if path[0] != "defaults" and path != ("schedule",)}
+    shown = {path for path, _ in entries() if path[0] not in ("defaults", "site")} - {("schedule",)}
     assert shown == set(FIELDS)
 
 

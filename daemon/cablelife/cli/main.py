@@ -33,7 +33,7 @@ COMMANDS = {
         "rename",
         "inspect",
     ],
-    "Keep the ledger": ["backup", "restore", "export"],
+    "Keep the ledger": ["backup", "restore", "export", "transfer"],
     "Studies": ["protection", "endurance", "condition", "rating", "fire", "calibrate"],
 }
 _MODULES = {"import": "import_file"}

@@ -16,9 +16,18 @@ from cablelife.config.plant import Plant
 from cablelife.counter.status import picked
 from cablelife.errors import InputError, RunError
 from cablelife.ledger.atomic_file import written_whole
+from cablelife.ledger.corrections.joining import file_the_inbox
 from cablelife.ledger.counting.parameters import enrol
 from cablelife.ledger.losses import Losses, changed_parameters, lost_alarms, lost_entries
-from cablelife.ledger.store import circuit_ids, copies, doubted_topics, outbox, status_records
+from cablelife.ledger.placement import require_none_elsewhere
+from cablelife.ledger.store import (
+    circuit_ids,
+    copies,
+    doubted_topics,
+    moves,
+    outbox,
+    status_records,
+)
 from cablelife.ledger.store.alarms import active_alarms
 from cablelife.ledger.store.audit import audit, note_if_possible
 from cablelife.ledger.store.circuits import circuit_names, key_of, latest_counted_us, stored_circuit
@@ -79,6 +88,7 @@ def restore(plant: Plant, source: Path, *, dry_run: bool = False, note: str = ""
     state_dir = plant.state_dir
     if source.resolve() == (state_dir / LEDGER_FILE).resolve():
         raise InputError(f"{source}: this is the ledger itself, not a backup")
+    require_none_elsewhere(plant)
     try:
         with (
             nullcontext() if dry_run else sole_daemon(state_dir),
@@ -87,10 +97,12 @@ def restore(plant: Plant, source: Path, *, dry_run: bool = False, note: str = ""
             if not dry_run:  # so that what a command is just storing is named among the losses
                 require_closed(state_dir / LEDGER_FILE, _PATIENCE_S)
             with opened(stage, create=True, is_copy=True) as ledger, ledger.writing():
+                _leave_out_other_sites(plant, ledger, source)
                 losses, counted = _compare(plant, ledger)
                 circuits = _contents(ledger)
                 _require_this_plant(plant, ledger, source)
-                for name in dict.fromkeys([*plant.monitored, *counted]):
+                own = [name for name in counted if not plant.other_site_of(name)]
+                for name in dict.fromkeys([*plant.monitored, *own]):
                     doubted_topics.add(ledger, name, ALARM_NAMES)
                 if plant.influxdb is not None:
                     _outdate_influxdb(plant, ledger)
@@ -135,6 +147,21 @@ def _contents(ledger: Ledger) -> list[dict[str, Any]]:
         for key in circuit_names(ledger)
         if (status := status_records.stored(ledger, key))
     ]
+
+
+def _leave_out_other_sites(plant: Plant, backup: Ledger, source: Path) -> None:
+    """Those sites have their counts, and their points in InfluxDB must not be erased from here."""
+    names = circuit_names(backup).values()
+    others = {name for name in names if plant.other_site_of(name)}
+    if others and not plant.monitored.keys() & names:
+        raise InputError(
+            f'{source}: it has counts of the site "{plant.other_site_of(min(others))}", and none '
+            f'of "{plant.site}". Nothing was changed.'
+        )
+    if others:
+        file_the_inbox(backup)
+        audit(backup, None, "transfer", f"a restore left out {', '.join(sorted(others))}")
+        moves.remove(backup, others)
 
 
 def _require_this_plant(plant: Plant, ledger: Ledger, source: Path) -> None:

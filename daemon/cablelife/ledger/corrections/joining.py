@@ -1,4 +1,4 @@
-"""Making one count of the two that a cable has when its id was changed in the configuration."""
+"""Making one count of the two that a cable has when its id or its site was changed."""
 
 import numpy as np
 
@@ -22,12 +22,15 @@ from cablelife.ledger.store.trips import any_between
 from cablelife.times import FOREVER, ceil_to, format_time
 
 
-def join_counts(ledger: Ledger, key: int, other: int) -> str:
-    """Adds the younger count `other` to `key`, which must be counted on. Says what it added."""
-    _file_the_inbox(ledger)
+def join_counts(ledger: Ledger, key: int, other: int, may_overlap: bool = False) -> str:
+    """Adds the younger count `other` to `key`, which must be counted on. Says what it added.
+
+    `may_overlap` is for two counts of the same id, which two daemons may have heard at once.
+    """
+    file_the_inbox(ledger)
     kept, young = stored_circuit(ledger, key), stored_circuit(ledger, other)
     if young.newest_us or any_between(ledger, other, -FOREVER, FOREVER):
-        _require_one_cable(ledger, kept, young)
+        _require_one_cable(ledger, kept, young, may_overlap)
     if periods(edits_of(ledger, other), "replace"):
         raise InputError(f'the cable of "{young.name}" has been replaced; undo that first')
 
@@ -54,14 +57,16 @@ def join_counts(ledger: Ledger, key: int, other: int) -> str:
     return detail
 
 
-def _file_the_inbox(ledger: Ledger) -> None:
-    """Its rows have the key of the count that is about to go."""
+def file_the_inbox(ledger: Ledger) -> None:
+    """Its rows have the key of a count that is about to go."""
     for key, rows in list(inbox.unfiled(ledger)):
         filing.file_readings(ledger, key, np.frombuffer(rows, READING), "live")
     inbox.clear(ledger, inbox.last_entry(ledger))
 
 
-def _require_one_cable(ledger: Ledger, kept: StoredCircuit, young: StoredCircuit) -> None:
+def _require_one_cable(
+    ledger: Ledger, kept: StoredCircuit, young: StoredCircuit, may_overlap: bool
+) -> None:
     """Two counts cannot be parted again, so a mistyped id must not join two cables."""
     both = f'"{kept.name}" and "{young.name}" both have a count'
     if kept.commissioned_us != young.commissioned_us:
@@ -70,6 +75,8 @@ def _require_one_cable(ledger: Ledger, kept: StoredCircuit, young: StoredCircuit
             f"{both}, of cables that were commissioned at different times ({dates}). If they are "
             'one cable, give "commissioned" its earlier value again, and reload the daemon first'
         )
+    if may_overlap:
+        return
     if young.watched_us and young.watched_us >= kept.counted_us:
         return  # it began when the other had ended
     # Else it must fit into a gap. A retained message may have brought it an earlier reading.

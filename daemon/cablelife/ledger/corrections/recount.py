@@ -19,6 +19,7 @@ from cablelife.ledger.store.circuits import (
 from cablelife.ledger.store.database import Ledger
 from cablelife.ledger.store.encoding import decode_rules, encode_rules, to_json
 from cablelife.ledger.store.filing import renumbering
+from cablelife.ledger.store.moves import DISPLACED_RULES
 from cablelife.ledger.store.trips import any_between
 from cablelife.times import DAY, FOREVER, floor_to, format_time, now_us
 
@@ -118,4 +119,4 @@ def _latest_replacement_us(stepper: Stepper) -> int:
 
 
 def _displaced_key(key: int, at_us: int) -> str:
-    return f"displaced_rules/{key}/{at_us}"
+    return f"{DISPLACED_RULES}{key}/{at_us}"

@@ -49,16 +49,21 @@ def _move_by_id(ledger: Ledger, old: str, new: str, new_is_later: bool) -> None:
     for table in BY_ID:
         ledger.execute(f"UPDATE {table} SET circuit = ? WHERE circuit = ?", (new, old))
 
-    # A source's key is a JSON list of its circuit's id and four more. A Sparkplug key has less.
-    start = json.dumps([old])[:-1] + ", "
     for key in inbox.source_memory(ledger):
-        if key.startswith(start) and key.endswith("]") and len(json.loads(key)) > 3:
+        if owner_of_memory(key) == old:
             moved = json.dumps([new, *json.loads(key)[1:]], sort_keys=True)
             conflict = "IGNORE" if new_is_later else "REPLACE"
             ledger.execute(
                 f"UPDATE OR {conflict} source_memory SET key = ? WHERE key = ?", (moved, key)
             )
             ledger.execute("DELETE FROM source_memory WHERE key = ?", (key,))
+
+
+def owner_of_memory(key: str) -> str | None:
+    """The circuit that an entry of the source memory belongs to, if it belongs to one."""
+    # A source's key is a JSON list of its circuit's id and four more. A Sparkplug key has less.
+    parts = json.loads(key) if key.startswith('["') and key.endswith("]") else []
+    return str(parts[0]) if len(parts) > 3 else None
 
 
 def join_rows(ledger: Ledger, key: int, other: int) -> None:
