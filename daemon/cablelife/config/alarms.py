@@ -1,14 +1,13 @@
 """[circuit.alarms] and [[notify]]."""
 
 import hashlib
-import re
 from functools import cached_property
 from typing import Annotated, Literal, NamedTuple, Self, get_args
 
 from pydantic import Field, PlainValidator, model_validator
 
 from cablelife.config.secrets import read_secret
-from cablelife.config.section import Duration, FilePath, PositiveDuration, Section
+from cablelife.config.section import Duration, FilePath, PositiveDuration, Section, parse_share
 from cablelife.physics.insulation import EVENT_ALLOWANCE, OVERCURRENT_ALLOWANCE
 from cablelife.times import DAY, HOUR, MINUTE, YEAR, parse_duration
 
@@ -32,8 +31,6 @@ TrustedSign = Literal["frozen", "pinned", "dead_phase", "negligible", "jump", "r
 """The signs of a suspect meter that a circuit can switch off."""
 Sign = TrustedSign | Literal["overload"]
 
-_PER_CENT = re.compile(r"\s*(\d+(?:\.\d+)?)\s*%\s*")
-
 
 class Life(NamedTuple):
     """An amount of life: a share of the nominal life, or hours at the rated temperature."""
@@ -47,9 +44,9 @@ class Life(NamedTuple):
 
 def _life(value: object) -> Life:
     if isinstance(value, str):
-        match = _PER_CENT.fullmatch(value)
-        if match and float(match[1]) <= 100:
-            return Life(share=float(match[1]) / 100)
+        share = parse_share(value)
+        if share is not None and 0 <= share <= 1:
+            return Life(share=share)
         try:
             return Life(fixed_h=parse_duration(value) / HOUR)
         except ValueError:

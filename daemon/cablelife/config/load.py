@@ -11,7 +11,7 @@ from cablelife.config.cable import cable_of, insulation_of
 from cablelife.config.circuit import Circuit
 from cablelife.config.material import Material
 from cablelife.config.plant import Plant
-from cablelife.config.problems import describe
+from cablelife.config.problems import describe, without_urls
 from cablelife.config.size import with_size
 from cablelife.config.toml_file import read_toml
 from cablelife.errors import InputError
@@ -57,7 +57,8 @@ def plant_and_account(
         context = {"folder": path.absolute().parent}
         settings, problems = sites.settings_by_site(document["site"], shared, context)
         if problems := problems + sites.unknown_sites(plant, settings):
-            raise InputError("\n".join(f"{path}: {problem}" for problem in problems))
+            lines = "\n".join(f"{path}: {problem}" for problem in problems)
+            raise InputError(without_urls(lines, document))
         plant = plant.with_site_settings(settings)
     return plant if site is None else sites.of_site(plant, site), account
 
@@ -75,7 +76,7 @@ def _whole_plant(document: Keys, path: Path) -> tuple[Plant, "ScheduleAccount | 
             account = (full.account or account).with_basic_rows(ids, account, full.problems)
             chosen = [full.circuits.get(name, circuit) for name, circuit in circuits.items()]
             return plant.model_copy(update={"circuit": chosen}), account
-    raise InputError("\n".join(full.problems))
+    raise InputError(without_urls("\n".join(full.problems), document))
 
 
 class _Attempt(NamedTuple):

@@ -7,6 +7,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from cablelife.config.spelling import suggest
+from cablelife.config.toml_file import texts_in
 
 _SECRET_KEYS = ("password", "token")
 _EXPECTED = {
@@ -26,6 +27,15 @@ def describe(
 ) -> list[str]:
     """A line for each error, with its place in `model`; `extra` are further top-level keys."""
     return [_describe(model, details, extra) for details in error.errors()]
+
+
+def without_urls(text: str, document: object) -> str:
+    """Hides each URL of the document. One in the wrong key may hold a secret anywhere."""
+    urls = {value for value in texts_in(document) if value.partition("://")[2]}
+    for url in sorted(urls, key=len, reverse=True):
+        for quoted in (url, url.strip(), repr(url)[1:-1]):
+            text = text.replace(quoted, f"{url.strip().partition('://')[0]}://…")
+    return text
 
 
 def _describe(model: type[BaseModel], error: ErrorDetails, extra: Sequence[str]) -> str:

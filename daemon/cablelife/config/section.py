@@ -1,5 +1,6 @@
 """What all sections of the configuration share: strictness and value types."""
 
+import os
 import re
 from pathlib import Path
 from typing import Annotated
@@ -18,6 +19,7 @@ from cablelife.config.spelling import suggest
 from cablelife.times import parse_duration
 
 _PER_CENT = re.compile(r"\s*([+-]?\d+(?:[.,]\d+)?)\s*%\s*")
+_LONGEST_NAME = 255
 
 
 class Section(BaseModel):
@@ -40,11 +42,17 @@ def _longer_than_zero(duration_us: int) -> int:
     return duration_us
 
 
+def parse_share(text: str) -> float | None:
+    """The share that a percentage stands for: 0.05 for "5%". None if the text is no percentage."""
+    match = _PER_CENT.fullmatch(text.replace("\N{MINUS SIGN}", "-"))
+    return float(match[1].replace(",", ".")) / 100 if match else None
+
+
 def _share(value: object) -> float:
-    match = _PER_CENT.fullmatch(str(value).replace("\N{MINUS SIGN}", "-"))
-    if match is None:
+    share = parse_share(str(value))
+    if share is None:
         raise ValueError(f'must be a percentage in quotes, such as "5%", not {value}')
-    return float(match[1].replace(",", ".")) / 100
+    return share
 
 
 def share_within(low: float, high: float) -> AfterValidator:
@@ -61,8 +69,17 @@ def share_within(low: float, high: float) -> AfterValidator:
 def _beside_the_file(value: object, info: ValidationInfo) -> Path:
     if not isinstance(value, str | Path) or "\0" in str(value):
         raise ValueError("must be a path in quotes")
+    if "://" in str(value):
+        raise ValueError("must be a path, not a URL; a secret URL goes in the file that it names")
+    if max(map(len, os.fsencode(value).split(b"/"))) > _LONGEST_NAME:
+        raise ValueError("is too long to be a path")
     folder: Path = (info.context or {}).get("folder", Path())
-    return folder / Path(value).expanduser()
+    try:
+        return folder / Path(value).expanduser()
+    except RuntimeError:
+        raise ValueError(
+            'starts with "~" and a user whose home folder is not known; write the whole path'
+        ) from None
 
 
 def _zone(name: str) -> str:

@@ -1,5 +1,6 @@
 """[mqtt] and [influxdb]."""
 
+import re
 from typing import Annotated, Self
 from urllib.parse import urlsplit
 
@@ -73,11 +74,15 @@ class InfluxDb(_Login):
     @field_validator("url")
     @classmethod
     def _plain_url(cls, url: str) -> str:
-        parts = urlsplit(url)
-        if parts.scheme not in ("http", "https") or not parts.hostname or parts.port == 0:
-            raise ValueError('must be like "http://127.0.0.1:8086"')
-        if parts.username or parts.password or parts.query:
+        try:
+            parts = urlsplit(url)
+            sound = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
+        except ValueError:  # its message quotes what may be a part of a password
+            sound = False
+        if re.search(r"://.*:.*@", url) or (sound and (parts.username or parts.query)):
             raise ValueError("must hold no login; use username and password_env, or token_env")
+        if not sound or not url.isprintable():
+            raise ValueError('must be like "http://127.0.0.1:8086"')
         return url.rstrip("/")
 
     @property

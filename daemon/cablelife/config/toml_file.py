@@ -29,7 +29,9 @@ def read_toml(path: Path) -> dict[str, Any]:
         raise InputError(f"{path}: {error}") from None
     try:
         document = _parse(text, path)
-        garbled = guessed and any(map(looks_garbled, _texts_in(document)))
+        garbled = guessed and any(map(looks_garbled, texts_in(document)))
+    except RecursionError:
+        raise InputError(f"{path}: not valid TOML: its brackets are nested too deeply") from None
     except InputError:
         # In Japanese and Chinese code pages, half of a character can be a backslash.
         if not (garbled := guessed and re.search(r"[^\x00-\x7f]{2}.?\\", text) is not None):
@@ -56,9 +58,10 @@ def _parse(text: str, path: Path) -> dict[str, Any]:
         raise InputError(f"{path}: not valid TOML: {error}{hint}") from None
 
 
-def _texts_in(value: object) -> Iterator[str]:
+def texts_in(value: object) -> Iterator[str]:
+    """Each key and each text of a parsed document."""
     if isinstance(value, str):
         yield value
     elif isinstance(value, dict | list):
         for item in [*value, *value.values()] if isinstance(value, dict) else value:
-            yield from _texts_in(item)
+            yield from texts_in(item)

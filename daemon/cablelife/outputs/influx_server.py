@@ -3,6 +3,7 @@
 import base64
 import json
 import re
+import ssl
 import time
 from collections.abc import Callable
 from datetime import UTC, datetime
@@ -47,8 +48,11 @@ class InfluxServer:
         token, password = settings.token(), settings.password()
         if token and not (token.isascii() and token.isprintable()):
             raise InputError("influxdb: the token holds a character that no token has")
-        if settings.ca_file and not settings.ca_file.is_file():
-            raise InputError(f"influxdb.ca_file: there is no file {settings.ca_file}")
+        if settings.ca_file:
+            try:
+                ssl.create_default_context(cafile=settings.ca_file)
+            except OSError as error:
+                raise InputError(f"influxdb.ca_file: cannot be loaded: {error.strerror}") from None
         self._secrets = [secret for secret in (token, password) if secret]
         self._headers = {}
         if settings.username is not None and not token:

@@ -6,11 +6,13 @@ import signal
 import sqlite3
 import sys
 import time
+import traceback
 from contextlib import closing, suppress
 from pathlib import Path
 
 from cablelife.config.load import load_with_warnings
 from cablelife.config.plant import Plant
+from cablelife.config.secrets import secrets_as_last_read
 from cablelife.errors import InputError, RunError
 from cablelife.ledger.corrections import rename
 from cablelife.ledger.placement import require_placed
@@ -143,7 +145,9 @@ class Daemon:
             if plant.state_dir != old.plant.state_dir:
                 raise InputError(f"{self._config_file}: a new state_dir needs a restart")
             new = self._prepare(plant)
-        except InputError as error:
+        except sqlite3.Error:
+            raise
+        except Exception as error:  # whatever is wrong with the new one, the count must go on
             _log_refusal(error)
             return
         old.close()
@@ -152,15 +156,21 @@ class Daemon:
                 new = self._prepare(plant)  # what the sources remember has moved
             new.start()
             log.info("reloaded the configuration: %d circuit(s)", len(plant.monitored))
-        except (InputError, RunError, sqlite3.OperationalError) as error:
+        except Exception as error:
             _log_refusal(error)
-            new = Pipeline(old.plant, self._config_file, self._ledger, self._clock)
-            try:
-                new.start()
-            except sqlite3.OperationalError as failure:
-                raise RunError(f"cannot write the ledger: {failure}") from None
+            new = self._start_again(old.plant)
         new.messages, new.data_s = old.messages, old.data_s
         self._pipeline, self._clock.window_us = new, new.plant.revision_window
+
+    def _start_again(self, plant: Plant) -> Pipeline:
+        """Goes back to the old configuration, when the new one could not be started."""
+        try:
+            with secrets_as_last_read():
+                pipeline = self._prepare(plant)
+                pipeline.start()
+        except sqlite3.OperationalError as error:
+            raise RunError(f"cannot write the ledger: {error}") from None
+        return pipeline
 
     def _serve_rename(self) -> None:
         if rename.is_requested(self._ledger):
@@ -208,6 +218,11 @@ class Daemon:
 
 
 def _log_refusal(error: Exception) -> None:
-    for line in str(error).split("\n"):
+    text = str(error)
+    if not isinstance(error, InputError | RunError | sqlite3.Error):
+        # The text of an error that we did not word may quote a secret.
+        place = traceback.extract_tb(error.__traceback__)[-1]
+        text = f"unexpected {type(error).__name__} in {Path(place.filename).name}:{place.lineno}"
+    for line in text.split("\n"):
         log.error("%s", line)
     log.error("the configuration was not reloaded; the old one stays in force")

@@ -113,7 +113,10 @@ def format_version() -> int:
 
 
 def exists(state_dir: Path) -> bool:
-    return (state_dir / LEDGER_FILE).exists() or (state_dir / MARKER_FILE).exists()
+    try:
+        return (state_dir / LEDGER_FILE).exists() or (state_dir / MARKER_FILE).exists()
+    except OSError as error:
+        raise RunError(f"state_dir: cannot use {state_dir}: {error.strerror}") from None
 
 
 @contextmanager
