@@ -111,11 +111,15 @@ class Rig:
 
 
 class Webhook(ThreadingHTTPServer):
-    """A web server on loopback. It answers 500 to the first `failures` requests."""
+    """A web server on loopback. It answers 500 to the first `failures` requests.
 
-    def __init__(self, failures=0):
+    After that, `judge` gives the status for a request's JSON, or the status and a text.
+    """
+
+    def __init__(self, failures=0, judge=lambda _body: 200):
         super().__init__(("127.0.0.1", 0), _Hook)
         self.failures, self.refused, self.received = failures, 0, []
+        self.judge = judge
         self.url = f"json://127.0.0.1:{self.server_port}/hook"
 
     def __enter__(self):
@@ -130,13 +134,15 @@ class Webhook(ThreadingHTTPServer):
 class _Hook(BaseHTTPRequestHandler):
     def do_POST(self):
         body = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
-        fails = self.server.refused < self.server.failures
-        if fails:
+        answer = 500 if self.server.refused < self.server.failures else self.server.judge(body)
+        status, text = answer if isinstance(answer, tuple) else (answer, "")
+        if status != 200:
             self.server.refused += 1
         else:
             self.server.received.append(body)
-        self.send_response(500 if fails else 200)
+        self.send_response(status)
         self.end_headers()
+        self.wfile.write(text.encode())
 
     def log_message(self, *_):
         pass

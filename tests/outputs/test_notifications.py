@@ -29,7 +29,9 @@ def test_a_notification_is_retried_through_a_restart_and_arrives_once(tmp_path, 
         with closing(Rig(tmp_path, SPENT, notify=notify)) as plant:
             plant.run(1, 100)
             wait_for(lambda: hook.refused >= 2)
-            assert plant.alarming.problem == "notify 1: a notification could not be delivered"
+            assert plant.alarming.problem == (
+                "notify 1: a notification could not be delivered: HTTP 500"
+            )
             plant.restart()
             hook.failures = 0
             plant.run(1, 100)

@@ -17,7 +17,7 @@ from cablelife.errors import InputError, RunError
 
 # Each command is the function `command` of the module in `commands` that has its name.
 COMMANDS = {
-    "Set up and run": ["demo", "init", "check", "listen", "run"],
+    "Set up and run": ["demo", "init", "check", "listen", "notify", "run"],
     "Look": ["status", "report", "events", "alarms", "audit"],
     "Answer alarms": ["acknowledge", "shelve"],
     "Correct the record": [

@@ -1,88 +1,89 @@
-"""Mail, chat and webhooks, through Apprise. Each [[notify]] has a queue and a thread."""
+"""Mail, chat and webhooks, through Apprise. Each [[notify]] has a queue and a thread.
 
+`notification_round` decides what is sent, and `apprise_target` sends it.
+"""
+
+import json
 import logging
 import sqlite3
 import threading
 import time
-from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Collection
+from contextlib import suppress
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from cablelife.config.alarms import Notify
 from cablelife.config.plant import Plant
 from cablelife.errors import InputError, RunError
 from cablelife.ledger.store import alarms as alarm_store
-from cablelife.ledger.store.alarms import Alarm, Notification
+from cablelife.ledger.store.alarms import Alarm, Notification, Progress
 from cablelife.ledger.store.circuits import key_of, name_and_site
 from cablelife.ledger.store.database import Ledger, opened
-from cablelife.text import printable
-from cablelife.times import SECOND, floor_to, format_time
+from cablelife.outputs.apprise_target import AppriseTarget
+from cablelife.outputs.notification_round import Round
+from cablelife.outputs.notification_text import compose, heading
+from cablelife.times import DAY, now_us
 
-if TYPE_CHECKING:
-    from apprise import Apprise
+__all__ = ["Notifications", "check_targets", "compose", "targets_of"]
 
 log = logging.getLogger(__name__)
 
 _SHORTEST_PAUSE_S, _LONGEST_PAUSE_S = 1.0, 300.0
 _CALM_S = 60.0
 _GATHERED = 20_000
-_LISTED = 20
 _CLOSING_S = 5.0
-_TYPES = {"critical": "failure", "warning": "warning", "cleared": "success"}
-_SENDING: defaultdict[tuple[Path, str], threading.Lock] = defaultdict(threading.Lock)
-"""After a reload, the thread before may still be waiting for a slow server."""
+_ROUNDS_BEFORE_DOUBT = 4
+_NAMED = 20
+_REFUSAL_SHOWN_US = DAY
+
+
+def targets_of(plant: Plant) -> dict[str, Notify]:
+    """Each [[notify]] under the name that messages give it."""
+    return {f"notify {number}": notify for number, notify in enumerate(plant.notify, 1)}
 
 
 def check_targets(plant: Plant) -> None:
     """Raises InputError for a URL that is missing or that Apprise refuses. Sends nothing."""
-    for number, notify in enumerate(plant.notify, 1):
-        _service(notify, f"notify {number}")
-
-
-def compose(title: str, waiting: Sequence[Notification]) -> tuple[str, str, str]:
-    """The title, body and severity of one message for all of them."""
-    order = list(_TYPES)
-    ranked = sorted(waiting, key=lambda n: (order.index(n.severity), n.name != "fire", -n.time_us))
-    first = ranked[0]
-    if len(ranked) == 1:
-        heading = f"{first.circuit}: {first.name} ({first.severity})"
-        return printable(f"{title}: {heading}"), first.message, first.severity
-    counts = Counter((n.name, n.severity) for n in ranked)
-    lines = [", ".join(f"{n} {name} ({severity})" for (name, severity), n in counts.items())]
-    lines += (
-        f"{format_time(floor_to(n.time_us, SECOND))} {n.name} ({n.severity}): {n.message}"
-        for n in sorted(ranked[:_LISTED], key=lambda n: n.time_us)
-    )
-    if len(ranked) > _LISTED:
-        lines.append(f'And {len(ranked) - _LISTED} more; see "cablelife alarms".')
-    return printable(f"{title}: {len(ranked)} alarm changes"), "\n\n".join(lines), first.severity
+    for place, notify in targets_of(plant).items():
+        AppriseTarget(notify, place)
 
 
 class Notifications:
     def __init__(self, plant: Plant, ledger: Ledger) -> None:
         self._plant, self._ledger = plant, ledger
         self._senders: dict[str, _Sender] = {}
-        for number, notify in enumerate(plant.notify, 1):
-            self._senders.setdefault(notify.target, _Sender(plant, notify, f"notify {number}"))
+        for place, notify in targets_of(plant).items():
+            self._senders.setdefault(notify.target, _Sender(plant, notify, place, ledger))
         self._news: dict[str, bool] = {}
         """The targets that have been given something, and whether any of it is critical."""
         self._queued = alarm_store.queued_targets(ledger)
 
     @property
     def problem(self) -> str | None:
-        return next(filter(None, (sender.problem for sender in self._senders.values())), None)
+        senders = self._senders.values()
+        problems = [*(s.problem for s in senders), *(s.recent_refusal for s in senders)]
+        return next(filter(None, problems), None)
 
     def enqueue(self, circuit_id: str, name: str, alarm: Alarm, now_us: int) -> None:
         """Within the transaction that changes the alarm, so that neither is without the other."""
         key = key_of(self._ledger, circuit_id)  # it may just have left the configuration
         site = None if key is None else name_and_site(self._ledger, key)[1]
+        self.enqueue_for([site], circuit_id, name, alarm, now_us)
+
+    def enqueue_for(
+        self, sites: Collection[str | None], subject: str, name: str, alarm: Alarm, now_us: int
+    ) -> None:
+        """Like `enqueue`, once for each target that asks for any of the sites."""
         severity = alarm.severity if alarm.active else "cleared"
-        notification = Notification(now_us, circuit_id, name, severity, alarm.message)
-        wanting = (
-            n for n in self._plant.notify if n.wants(site, name, alarm.severity, alarm.active)
-        )
-        for target in {notify.target for notify in wanting}:
+        notification = Notification(now_us, subject, name, severity, alarm.message)
+        wanting = {
+            notify.target
+            for notify in self._plant.notify
+            if any(notify.wants(site, name, alarm.severity, alarm.active) for site in sites)
+        }
+        for target in wanting:
             alarm_store.enqueue(self._ledger, target, notification)
             self._news[target] = self._news.get(target) or severity == "critical"
 
@@ -110,16 +111,39 @@ class Notifications:
                 sender.join(max(deadline_s - time.monotonic(), 0))
 
 
-class _Sender(threading.Thread):
-    """Its pause doubles while messages keep coming or failing. What waits goes out as one."""
+@dataclass
+class _Shared:
+    """What the successive threads of one target have in common."""
 
-    def __init__(self, plant: Plant, notify: Notify, place: str) -> None:
+    sending: threading.Lock = field(default_factory=threading.Lock)
+    """After a reload, the thread before may still be waiting for a slow server."""
+    unsaved: dict[int, Progress | None] = field(default_factory=dict)
+    """A full disk can keep what was sent from being struck off."""
+
+
+_SHARED: defaultdict[tuple[Path, str], _Shared] = defaultdict(_Shared)
+
+
+class _Sender(threading.Thread):
+    """One pause doubles while news keeps coming, and another while messages keep failing."""
+
+    def __init__(self, plant: Plant, notify: Notify, place: str, ledger: Ledger) -> None:
         super().__init__(name=place, daemon=True)
         self._plant, self._notify, self._place = plant, notify, place
-        self._sending = _SENDING[plant.state_dir, notify.target]
+        self._shared = _SHARED[plant.state_dir, notify.target]
         self._waiting, self._urgent, self._stopping = (threading.Event() for _ in range(3))
-        self._sent = 0
+        self._failed_rounds = 0
+        self._refusal_key = f"notification_refused/{notify.target}"
+        self._refusal: list[str] = json.loads(ledger.meta(self._refusal_key) or "[]")
+        """The time and the description of the last message that was dropped, if there is one."""
         self.problem: str | None = None
+
+    @property
+    def recent_refusal(self) -> str | None:
+        refusal = self._refusal
+        if refusal and abs(now_us() - int(refusal[0])) < _REFUSAL_SHOWN_US:
+            return f"{self._place}: {refusal[1]}"
+        return None
 
     def wake(self, urgent: bool) -> None:
         self._waiting.set()
@@ -133,64 +157,88 @@ class _Sender(threading.Thread):
             event.set()
 
     def run(self) -> None:
-        pause_s = _SHORTEST_PAUSE_S
+        pause_s = retry_s = 0.0
+        quiet_until_s = -_CALM_S
         while not self._stopping.is_set():
+            if self._waiting.is_set():
+                pause_s = _doubled(0 if time.monotonic() > quiet_until_s + _CALM_S else pause_s)
+                quiet_until_s = time.monotonic() + pause_s
             self._waiting.clear()
             self._urgent.clear()
             self._try()
+            retry_s = _doubled(retry_s) if self.problem else 0
             if self._stopping.wait(_SHORTEST_PAUSE_S):
                 return
-            self._urgent.wait(pause_s - _SHORTEST_PAUSE_S)
-            if self._waiting.wait(_CALM_S):
-                pause_s = min(2 * pause_s, _LONGEST_PAUSE_S)
-            else:
-                pause_s = _SHORTEST_PAUSE_S
-                self._waiting.wait()
+            if self._waiting.wait(retry_s - _SHORTEST_PAUSE_S if self.problem else None):
+                self._urgent.wait(max(quiet_until_s - time.monotonic(), 0))
 
     def _try(self) -> None:
         try:
-            with self._sending, opened(self._plant.state_dir) as ledger:
-                self._send(ledger)
+            with self._shared.sending, opened(self._plant.state_dir) as ledger:
+                problem = self._send(ledger)
         except (InputError, RunError, sqlite3.Error) as error:
-            if str(error) != self.problem:
-                log.error("%s; trying again until it works", error)
-            self.problem = str(error)
-            self._waiting.set()
-        else:
-            if self.problem:
-                log.info("%s: notifications are delivered again", self._place)
-            self.problem = None
+            problem = str(error)
+        except Exception as error:  # the thread must live; the error's text may quote the URL
+            problem = f"{self._place}: unexpected {type(error).__name__}"
+        # An answer may differ each time, by a request's id or the time.
+        if problem and _gist(problem) != _gist(self.problem or ""):
+            log.error("%s; trying again until it works", problem)
+        elif self.problem and not problem:
+            log.info("%s: no notification is waiting any more", self._place)
+        self.problem = problem
+        self._failed_rounds = self._failed_rounds + 1 if problem else 0
 
-    def _send(self, ledger: Ledger) -> None:
-        target = self._notify.target
-        queued = alarm_store.queued(ledger, target, _GATHERED)
-        # A full disk can keep what was sent from being struck off.
-        if unsent := [entry for number, entry in queued.items() if number > self._sent]:
-            title, body, severity = compose(self._plant.title, unsent)
-            service = _service(self._notify, self._place)
-            if not service.notify(body, title, _TYPES[severity], body_format="text"):
-                raise RunError(f"{self._place}: a notification could not be delivered")
-            self._sent = max(queued)
-        if queued:
+    def _send(self, ledger: Ledger) -> str | None:
+        """Makes one round. Returns why something could not be delivered."""
+        unsaved = self._shared.unsaved
+        changes = alarm_store.queued(ledger, self._notify.target, _GATHERED)
+        if len(changes) == _GATHERED:
+            self._waiting.set()
+        progress = alarm_store.progress_of(ledger, self._notify.target)
+        for number, step in unsaved.items():
+            if step is None:
+                changes.pop(number, None)
+            else:
+                progress[number] = step
+
+        def note(numbers: list[int], step: Progress | None) -> None:
+            unsaved.update(dict.fromkeys(numbers, step))
+            with suppress(sqlite3.OperationalError):
+                self._save(ledger)
+
+        target = AppriseTarget(self._notify, self._place)
+        doubting = self._failed_rounds >= _ROUNDS_BEFORE_DOUBT
+        sending = Round(target, self._plant.title, changes, progress, note, doubting)
+        sending.run(lambda grave: self._stopping.is_set() or (self._urgent.is_set() and not grave))
+        self._report_refusals(ledger, sending)
+        self._save(ledger)
+        if sending.failure:
+            return f"{self._place}: a notification could not be delivered: {sending.failure}"
+        return None
+
+    def _save(self, ledger: Ledger) -> None:
+        if unsaved := self._shared.unsaved:
             with ledger.writing():
-                alarm_store.dequeue(ledger, target, self._sent)
-        if len(queued) == _GATHERED:
-            self._waiting.set()
+                alarm_store.save_progress(ledger, unsaved)
+            unsaved.clear()
+
+    def _report_refusals(self, ledger: Ledger, sending: Round) -> None:
+        """Logs what a round has dropped. Health shows the last of it for a day."""
+        for changes, reason in sending.dropped:
+            named = ", ".join(map(heading, changes[:_NAMED]))
+            more = f" and {len(changes) - _NAMED} more" if len(changes) > _NAMED else ""
+            log.error("%s: refused for good (%s): %s%s", self._place, reason, named, more)
+            what = heading(changes[0]) if len(changes) == 1 else f"{len(changes)} alarm changes"
+            self._refusal = [str(now_us()), f"refused for good: {what}: {reason}"]
+        if sending.dropped:
+            with ledger.writing():
+                ledger.set_meta(self._refusal_key, json.dumps(self._refusal))
 
 
-def _service(notify: Notify, place: str) -> "Apprise":
-    """The secret is read each time, so a renewed token needs no restart."""
-    url = notify.url(place)
-    if len(url.splitlines()) != 1:
-        raise InputError(f"{place}: must be given one URL; add a [[notify]] for each")
-    # Apprise's own lines quote URLs, in which it cannot recognise every secret.
-    logging.getLogger("apprise").disabled = True
-    from apprise import Apprise
+def _doubled(pause_s: float) -> float:
+    return min(max(2 * pause_s, _SHORTEST_PAUSE_S), _LONGEST_PAUSE_S)
 
-    service = Apprise()
-    if not service.add([url]):
-        raise InputError(
-            f"{place}: Apprise does not accept the URL; a webhook is like json://host/path, and "
-            "mail like mailtos://user:password@example.com"
-        )
-    return service
+
+def _gist(problem: str) -> str:
+    """Its start, which holds the server's status code."""
+    return problem[:60]

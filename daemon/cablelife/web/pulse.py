@@ -52,7 +52,7 @@ class Pulse:
             problems.append(f"The clock is wrong: {health['clock_problem']}")
         status = "down" if problems else "ok"
         if health["notification_problem"]:
-            problems.append(f"Notifications are waiting: {health['notification_problem']}")
+            problems.append(f"Notifications are failing: {health['notification_problem']}")
         if health["influxdb_problem"]:
             problems.append(f"InfluxDB is behind; counting goes on: {health['influxdb_problem']}")
         if problems and status == "ok":

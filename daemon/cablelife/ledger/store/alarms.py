@@ -1,7 +1,7 @@
 """The stored alarms, their history, and the notifications that wait to be sent."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 from cablelife.ledger.store import outbox, status_records
@@ -9,6 +9,8 @@ from cablelife.ledger.store.database import Ledger
 from cablelife.times import FOREVER, SECOND, format_time, now_us
 
 Record = dict[str, Any]
+
+_NOTIFICATION = "time_us, circuit, name, severity, message"
 
 
 class Alarm(NamedTuple):
@@ -39,6 +41,15 @@ class Notification(NamedTuple):
     name: str
     severity: str
     message: str
+
+
+class Progress(NamedTuple):
+    """How far a notification has come that is still in the queue."""
+
+    reached: frozenset[str] = frozenset()
+    """A digest of each recipient that has it."""
+    refused: bool = False
+    """Whether the server has refused it even alone, so that it goes after the others."""
 
 
 class StoredAlarm(NamedTuple):
@@ -165,16 +176,41 @@ def remember(ledger: Ledger, topic: str, circuit: int, value: str | None) -> Non
 
 
 def enqueue(ledger: Ledger, target: str, notification: Notification) -> None:
-    ledger.execute(
-        "INSERT INTO notification VALUES (NULL, ?, ?, ?, ?, ?, ?)", (target, *notification)
-    )
+    insert = f"INSERT INTO notification (target, {_NOTIFICATION}) VALUES (?, ?, ?, ?, ?, ?)"
+    ledger.execute(insert, (target, *notification))
 
 
 def queued(ledger: Ledger, target: str, most: int) -> dict[int, Notification]:
-    """The notifications that wait for a target, by id, oldest first."""
-    query = "SELECT * FROM notification WHERE target = ? ORDER BY id LIMIT ?"
-    rows = ledger.execute(query, (target, most))
-    return {number: Notification(*fields) for number, _, *fields in rows}
+    """The notifications that wait for a target, by id, oldest first.
+
+    Of more than `most`, those are chosen that nobody has yet, and of these the critical ones.
+    """
+    rows = ledger.execute(
+        f"SELECT id, {_NOTIFICATION} FROM notification WHERE target = ? "
+        "ORDER BY refused, reached != '', severity != 'critical', id LIMIT ?",
+        (target, most),
+    )
+    return {number: Notification(*fields) for number, *fields in sorted(rows)}
+
+
+def progress_of(ledger: Ledger, target: str) -> dict[int, Progress]:
+    """By id, for those of a target's notifications that have made any."""
+    rows = ledger.execute(
+        "SELECT id, reached, refused FROM notification "
+        "WHERE target = ? AND (refused OR reached != '')",
+        (target,),
+    )
+    return {n: Progress(frozenset(reached.split()), bool(refused)) for n, reached, refused in rows}
+
+
+def save_progress(ledger: Ledger, steps: Mapping[int, Progress | None]) -> None:
+    """None takes a notification out of the queue."""
+    for number, step in steps.items():
+        if step is None:
+            ledger.execute("DELETE FROM notification WHERE id = ?", (number,))
+        else:
+            update = "UPDATE notification SET reached = ?, refused = ? WHERE id = ?"
+            ledger.execute(update, (" ".join(sorted(step.reached)), step.refused, number))
 
 
 def queued_targets(ledger: Ledger) -> set[str]:

@@ -21,6 +21,10 @@ ALTER TABLE alarm_event ADD COLUMN answered_size REAL NOT NULL DEFAULT 0;
 UPDATE alarm_event SET answered_size = s.size FROM alarm_event_size s
 WHERE s.id = alarm_event.id AND acknowledged;
 
+-- See alarms.Progress. The digests in `reached` are separated by spaces.
+ALTER TABLE notification ADD COLUMN reached TEXT NOT NULL DEFAULT '';
+ALTER TABLE notification ADD COLUMN refused INTEGER NOT NULL DEFAULT 0;
+
 -- Retained topics that may show what the ledger does not have. `alarm` is '' for the state.
 CREATE TABLE doubted_topic (
     id INTEGER PRIMARY KEY AUTOINCREMENT,
