@@ -6,6 +6,7 @@ from collections import defaultdict, deque
 from collections.abc import Callable, Iterable, Mapping
 
 from cablelife.alarms.machine import QUIET, UNKNOWN, Clear, Outcome, Transition, advance
+from cablelife.alarms.outage import Deafness
 from cablelife.alarms.rules import events as event_rules
 from cablelife.alarms.rules import life as life_rules
 from cablelife.alarms.rules import meter as meter_rules
@@ -65,7 +66,8 @@ class Evaluator:
         self._zone = plant.zone
         self._temperature = TemperatureRule(ledger, self._zone)
         self._hotter = HotterRule()
-        self._silence = SilenceRule(ledger, self._zone)
+        self.deafness = Deafness()
+        self._silence = SilenceRule(ledger, self._zone, self.deafness)
         self._events = event_rules.EventRules(ledger, plant, self._circuits)
         self._fire = FireRule(ledger, self._zone)
         self._alarms: defaultdict[int, dict[str, Alarm]] = defaultdict(dict)

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 from cablelife.alarms.evaluator import Evaluator
 from cablelife.alarms.fire.watch import signs_for
+from cablelife.alarms.outage import OutageWatch
 from cablelife.config.plant import Plant
 from cablelife.ledger.store.batch import Batch
 from cablelife.ledger.store.database import Ledger
@@ -18,6 +19,7 @@ class Alarming:
     def __init__(self, plant: Plant, keys: Mapping[str, int], ledger: Ledger) -> None:
         self._notifications = Notifications(plant, ledger)
         self._evaluator = Evaluator(plant, keys, ledger, self._notifications.enqueue)
+        self._outage = OutageWatch(plant, ledger, self._notifications.enqueue_for)
         self._topics = AlarmTopics(plant, keys, ledger)
         self._warm_c = {name: signs_for(c).warm_c for name, c in plant.monitored.items() if c.fire}
 
@@ -38,6 +40,11 @@ class Alarming:
         if batch.refused_trips:
             self._evaluator.observe_refused(batch.refused_trips, now_us)
         self._evaluator.observe(batch.ambients, now_us)
+
+    def note_broker(self, connected: bool, problem: str | None, now_us: int) -> None:
+        """Before each `poll`, so that no meter is blamed for an outage of the broker."""
+        self._evaluator.deafness.note(connected, problem is not None, now_us)
+        self._outage.note(connected, problem, now_us)
 
     def poll(self, now_us: int) -> bool:
         """A short slice of work, in its own transaction. Says whether more is waiting."""

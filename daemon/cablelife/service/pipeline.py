@@ -217,6 +217,8 @@ class Pipeline:
     def _serve_outputs(self, now_us: int | None) -> bool:
         """Says whether more is waiting."""
         broker = self.broker
+        if now_us is not None:
+            self._alarming.note_broker(broker.is_ready, broker.problem, now_us)
         behind = now_us is not None and self._alarming.poll(now_us)
         if not broker.has_room:
             return behind

@@ -5,6 +5,7 @@ from datetime import tzinfo
 import numpy as np
 
 from cablelife.alarms.machine import CLEAR, UNKNOWN, Clear, Finding, Outcome
+from cablelife.alarms.outage import Deafness
 from cablelife.alarms.wording import message, moment
 from cablelife.config.circuit import Circuit
 from cablelife.counter.readings import AMBIENT_HOLD_US, CHANNEL_NAMES, unpack_readings
@@ -36,10 +37,13 @@ _DISBELIEVED = {
 
 
 class SilenceRule:
-    """A grace time runs only while the daemon does, so that a backlog can arrive after a start."""
+    """A grace time runs only while the daemon does, so that a backlog can arrive after a start.
 
-    def __init__(self, ledger: Ledger, zone: tzinfo) -> None:
-        self._ledger, self._zone = ledger, zone
+    Neither the hold nor the grace runs while the broker is away.
+    """
+
+    def __init__(self, ledger: Ledger, zone: tzinfo, deafness: Deafness | None = None) -> None:
+        self._ledger, self._zone, self._deafness = ledger, zone, deafness or Deafness()
         self._noticed_us: dict[int, dict[str, int]] = {}
         self._awaited: dict[int, set[str]] = {}
         """The channels that a circuit's sources name, and that have not been heard yet."""
@@ -77,7 +81,13 @@ class SilenceRule:
             name: since_us
             for name, since_us in silent.items()
             if counts(name, since_us)
-            and (name in alarm.causes or time_us - noticed[name] >= limits.no_data_grace)
+            and (
+                name in alarm.causes
+                or (
+                    time_us - noticed[name] >= limits.no_data_grace
+                    and not self._is_excused(circuit, name, since_us, time_us)
+                )
+            )
         }
         # One silence that turns into another, such as all phases into one, is no recovery.
         if not due and not fault:
@@ -113,6 +123,16 @@ class SilenceRule:
 
         causes = [*due, *([_SENSOR] if fault else [])]
         return Finding("warning", wording, ",".join(causes), causes)
+
+    def _is_excused(self, circuit: Circuit, name: str, since_us: int, time_us: int) -> bool:
+        """Whether an outage of the broker may be all that is wrong with a silent channel."""
+        if name in _DISBELIEVED:
+            return False
+        if self._deafness.since_us is not None:
+            return True
+        hold_us = AMBIENT_HOLD_US if name == "ambient" else _hold_us(circuit)
+        deaf_us = self._deafness.between(since_us - hold_us, time_us)
+        return deaf_us > 0 and time_us - since_us - deaf_us < circuit.alarms.no_data_grace
 
     def _silent(
         self, key: int, circuit: Circuit, status: BareStatus, time_us: int, alarm: Alarm

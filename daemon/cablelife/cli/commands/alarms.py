@@ -28,6 +28,7 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """List the active alarms, or their history."""
+    from cablelife.alarms.outage import announced_outage
     from cablelife.ledger.queries import require_known, viewing
     from cablelife.ledger.store import alarms as alarm_store
 
@@ -44,6 +45,9 @@ def command(
             records = alarm_store.shelved_alarms(ledger, circuit)
         else:
             records = alarm_store.active_alarms(ledger, circuit)
+        outage = None if history or shelved else announced_outage(ledger)
+    if outage:
+        remark(outage)
     if as_json:
         print_json(records)
     elif not records:
