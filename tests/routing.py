@@ -31,10 +31,14 @@ def plant_of(*circuits, **settings):
     return validate_plant(settings | {"circuit": tables}, Path("plant.toml"))
 
 
+def source_pages():
+    return "".join((DOCS / page).read_text("utf-8") for page in ("devices.md", "trips.md"))
+
+
 def recipes():
-    """The sources in docs/devices.md, by the heading above them."""
+    """The sources in the manual, by the heading above them."""
     found = {}
-    for section in re.split(r"^#+ ", (DOCS / "devices.md").read_text("utf-8"), flags=re.M)[1:]:
+    for section in re.split(r"^#+ ", source_pages(), flags=re.M)[1:]:
         for block in re.findall(r"```toml\n(.*?)```", section, flags=re.S):
             found[section.partition("\n")[0]] = tomllib.loads(block)["circuit"]["source"]
     return found

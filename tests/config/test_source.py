@@ -2,7 +2,7 @@ import pytest
 
 from cablelife.config.source import Keepalive, Source, TripKeys
 from cablelife.errors import InputError
-from tests.routing import DOCS, plant_of
+from tests.routing import plant_of, source_pages
 
 POWER = {"power": "p", "unit": "kW", "phases": 3, "voltage_v": 400, "power_factor": 0.9}
 
@@ -57,6 +57,6 @@ def test_a_wrong_source_is_refused_with_its_place_and_cause(keys, message):
 
 
 def test_the_manual_names_every_key():
-    page = (DOCS / "devices.md").read_text("utf-8")
+    page = source_pages()
     keys = [*Source.model_fields, *TripKeys.model_fields, *Keepalive.model_fields]
     assert [key for key in keys if f"`{key}`" not in page] == []

@@ -1,4 +1,4 @@
-"""Every source block in docs/devices.md, read from the page."""
+"""Every source block in docs/devices.md and docs/trips.md, read from the page."""
 
 import math
 import tomllib
@@ -119,7 +119,7 @@ EXAMPLES = {
         [(T, 41, 4)],
         [],
     ),
-    "A fault record": ([("relays/r7/fault", FAULT)], [], [8e7]),
+    "A message for each fault": ([("relays/r7/fault", FAULT)], [], [8e7]),
     "A trip flag": ([("relays/r7/tripped", "OFF"), ("relays/r7/tripped", "ON")], [], [None]),
     "A trip counter": (
         [

@@ -50,7 +50,8 @@ def test_the_manual_lists_every_reason_for_a_rejection():
     code = "".join(path.read_text("utf-8") for path in package.rglob("*.py"))
     reasons = set(re.findall(r'Refused\(\s*"(\w+)"', code))
     assert len(reasons) > 10
-    assert {reason for reason in reasons if f"`{reason}`" not in PAGE} == set()
+    page = (DOCS / "faulty-input.md").read_text("utf-8")
+    assert {reason for reason in reasons if f"`{reason}`" not in page} == set()
 
 
 def test_a_reading_carries_its_circuits_hold_and_sampling():
