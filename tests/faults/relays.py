@@ -14,7 +14,7 @@ from typing import NamedTuple
 from urllib.parse import parse_qsl, urlsplit
 
 
-class _Listener(socketserver.ThreadingTCPServer):
+class Listener(socketserver.ThreadingTCPServer):
     daemon_threads = True
 
     def __init__(self, handler):
@@ -32,7 +32,7 @@ class _Listener(socketserver.ThreadingTCPServer):
         self.server_close()
 
 
-class TcpRelay(_Listener):
+class TcpRelay(Listener):
     def __init__(self, target_port):
         super().__init__(_Pipe)
         self.target_port, self.pipes = target_port, []
@@ -83,7 +83,7 @@ class Answer(NamedTuple):
     headers: dict = {}
 
 
-class HttpRelay(_Listener):
+class HttpRelay(Listener):
     """`fault(request)` gives an Answer, or None to pass the request on to the real InfluxDB."""
 
     def __init__(self, influx, fault=lambda request: None):
