@@ -4,12 +4,15 @@ import sys
 
 from tests.daemons import Daemon, write_live_plant
 
-# No known configuration makes the loader fail in this way, so the fault is put in.
+# No known configuration makes the loader or the start fail like this, so the faults are put in.
 FAULTY = """
 from cablelife.cli.main import main
 from cablelife.config import load
 sound = load.read_toml
 load.read_toml = lambda path: {}["s3cr3t"] if "provoke" in path.read_text() else sound(path)
+from cablelife.service.pipeline import Pipeline
+start = Pipeline.start
+Pipeline.start = lambda self: 1 / 0 if self.plant.title == "no start" else start(self)
 main()
 """
 
@@ -29,6 +32,7 @@ def test_any_bad_reload_keeps_the_old_configuration(tmp_path, broker):
             ({"mqtt": {"ca_file": "."}}, "mqtt.ca_file: cannot be loaded"),
             ({"notify": [{"url_file": "json://u:s3cr3t@127.0.0.1"}]}, "must be a path, not a URL"),
             ({"title": "provoke"}, "unexpected KeyError"),
+            ({"title": "no start"}, "unexpected ZeroDivisionError"),
             ({"web": {"listen": f"127.0.0.1:{taken.getsockname()[1]}"}}, "another program uses"),
         ]
         for number, (settings, cause) in enumerate(mistakes, 1):

@@ -146,9 +146,9 @@ class _Sender(threading.Thread):
         return None
 
     def wake(self, urgent: bool) -> None:
-        self._waiting.set()
         if urgent:
-            self._urgent.set()
+            self._urgent.set()  # first, so that a round which yields to it is followed by another
+        self._waiting.set()
         if self.ident is None:
             self.start()
 
@@ -214,7 +214,7 @@ class _Sender(threading.Thread):
         self._save(ledger)
         if sending.failure:
             return f"{self._place}: a notification could not be delivered: {sending.failure}"
-        return None
+        return self.problem if self._urgent.is_set() else None  # it may have been cut short
 
     def _save(self, ledger: Ledger) -> None:
         if unsaved := self._shared.unsaved:

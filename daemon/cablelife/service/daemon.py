@@ -31,6 +31,7 @@ from cablelife.service.clock import Clock
 from cablelife.service.health import Health
 from cablelife.service.pipeline import Pipeline
 from cablelife.service.timers import Timers
+from cablelife.service.web_process import require_free_port
 from cablelife.times import SECOND
 
 log = logging.getLogger(__name__)
@@ -144,6 +145,7 @@ class Daemon:
             plant = _load(self._config_file, old.plant.site)
             if plant.state_dir != old.plant.state_dir:
                 raise InputError(f"{self._config_file}: a new state_dir needs a restart")
+            require_free_port(plant, old.plant.web, self._config_file)
             new = self._prepare(plant)
         except sqlite3.Error:
             raise

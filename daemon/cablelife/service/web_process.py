@@ -95,6 +95,13 @@ class WebProcess:
                 old_pipe.close()
 
 
+def require_free_port(plant: Plant, serving: Web | None, config_file: Path) -> None:
+    """Raises RunError if a reload would move the page to a port that it cannot have."""
+    web = plant.web
+    if web and not (serving and serving.port == web.port):
+        _listen(web, config_file, plant.site).close()
+
+
 def _listen(web: Web, config_file: Path, site: str | None) -> socket.socket:
     family = socket.AF_INET6 if ":" in web.host else socket.AF_INET
     try:
