@@ -23,6 +23,7 @@ ROWS = {
     "start": growth.start_up,
     "flash": flash.bytes_a_day,
     "plant": plant.ten_thousand_circuits,
+    "release": plant.beside_the_release,
 }
 
 parser = argparse.ArgumentParser(description=__doc__)

@@ -19,10 +19,12 @@ STEP_S = 10
 
 def single_readings(folder):
     """QoS 1, one three-phase reading per message, 1,000 circuits, half an hour at 10 s"""
-    ours, script, bare = _race(folder, readings=180, per_message=1)
-    judge("messages per CPU second, over the script's", script.cpu_s / ours.cpu_s, at_least=1.3)
-    judge("messages per wall second, over the script's", script.wall_s / ours.wall_s)
-    judge("messages per CPU second, over bare paho's", bare.cpu_s / ours.cpu_s)
+    for run in "123":
+        ours, script, bare = _race(folder / run, readings=180, per_message=1)
+        ratio = script.cpu_s / ours.cpu_s
+        judge(f"run {run}: messages per CPU second, over the script's", ratio, at_least=2.5)
+        judge("messages per wall second, over the script's", script.wall_s / ours.wall_s)
+        judge("messages per CPU second, over bare paho's", bare.cpu_s / ours.cpu_s)
 
 
 def hundred_readings(folder):

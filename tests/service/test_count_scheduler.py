@@ -4,6 +4,7 @@ import pytest
 
 from cablelife.counter.readings import make_readings
 from cablelife.counter.trips import Trip
+from cablelife.ledger.store import inbox
 from cablelife.ledger.store.batch import Batch
 from cablelife.service.count_scheduler import CountScheduler, drain
 from cablelife.times import HOUR, MINUTE, SECOND, format_time
@@ -36,3 +37,18 @@ def test_a_trips_cooling_goes_on_being_counted_while_the_meter_is_silent(books):
     assert books.events()[0]["cooling_h"] < 0.1
     drain(books.scheduler, START + 15 * MINUTE, 60)
     assert books.events()[0]["cooling_h"] == pytest.approx(8.2, abs=0.05)
+
+
+def test_news_that_a_round_takes_along_needs_no_round_of_its_own(books):
+    scheduler, now_us, batch = books.scheduler, START + HOUR + 5 * SECOND, Batch()
+    scheduler.plan(now_us)
+    batch.readings["feeder-1"] += make_readings([START + 59 * MINUTE], 250, HOUR).tobytes()
+    with books.ledger.writing():
+        inbox.store(books.ledger, {"feeder-1": books.key}, batch, now_us)
+    scheduler.take(batch)
+    while scheduler.work(now_us):
+        pass
+    assert books.status()["current_a"] == pytest.approx(250)
+    assert not list(inbox.unfiled(books.ledger))
+    scheduler.plan(now_us, at_once=True)
+    assert not scheduler.work(now_us)

@@ -183,10 +183,15 @@ class CountScheduler:
                 if not slices.go_on():
                     break
             if queue is self._round and len(done) == len(queue):
-                inbox.clear(self._ledger, self._round_entry)
+                is_all_filed = self._waiting.keys() <= {*done}
+                last = inbox.last_entry(self._ledger) if is_all_filed else self._round_entry
+                inbox.clear(self._ledger, last)
         for key in done:
             queue.popleft()
             self._waiting_bytes -= len(self._waiting.pop(key, b""))
+        if queue is self._round:  # what came while they stood in line is counted too
+            self._touched.difference_update(done)
+            self._news.difference_update(done)
         self._far_behind += (key for key in behind if key not in self._far_behind)
         if queue is self._round and self._is_early:
             self._round_cost_s += time.monotonic() - started_s

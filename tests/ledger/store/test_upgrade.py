@@ -14,7 +14,6 @@ import subprocess
 import sys
 import zlib
 from contextlib import closing
-from pathlib import Path
 
 import pytest
 
@@ -25,8 +24,8 @@ from tests.daemons import Daemon, write_live_plant
 from tests.ledger.books import Books, at, steady_load
 from tests.ledger.make_format_1 import DUMP, END_US, NEW_CABLE, SETTINGS
 from tests.plants import write_plant
+from tests.release import unpack_release
 
-RELEASE = "353f386"
 ASIDE = "ledger-format-1.sqlite"
 WRITE_A_LEDGER = """
 import pathlib, sys
@@ -53,13 +52,7 @@ with opened(pathlib.Path(sys.argv[2])):
 
 @pytest.fixture(scope="module")
 def release(tmp_path_factory):
-    """The environment in which Python finds the old release; None without the history."""
-    folder, root = tmp_path_factory.mktemp("release"), Path(__file__).parents[3]
-    command = ["git", "-C", root, "archive", RELEASE, "daemon", "tests"]
-    if not shutil.which("git") or (got := subprocess.run(command, capture_output=True)).returncode:
-        return None
-    subprocess.run(["tar", "-xC", folder], input=got.stdout, check=True)
-    return {"PYTHONPATH": f"{folder}/daemon:{folder}"}
+    return unpack_release(tmp_path_factory.mktemp("release"))
 
 
 def run_old(release, folder, *arguments):
