@@ -94,3 +94,12 @@ def test_an_ordinary_minute_takes_the_short_cut():
     rows = join(*(readings(*((s, 200) for s in range(0, 120, 10)), channel=c) for c in range(3)))
     state = run(rules(), rows, until_s=60).state
     assert uneventful_step(rules(), state, rows, at(120), ())
+
+
+def test_a_surge_is_forgotten_although_the_minutes_after_it_are_calm():
+    rows = readings(*((s, 1.1 * IZ if s == 100 else 150) for s in range(0, 1800, 10)))
+    state, surged = None, []
+    for until_s in range(60, 1801, 60):
+        state = run(rules(), rows, until_s=until_s, state=state).state
+        surged.append(state.surge is not None)
+    assert surged == [120 <= until_s <= 110 + 20 * 60 for until_s in range(60, 1801, 60)]
