@@ -99,12 +99,13 @@ def test_settings_for_a_site_ask_for_one_before_there_is_any_ledger(estate):
 
 def test_a_site_needs_no_secret_of_another(estate):
     estate.configure(
-        notify=[{"url_env": "UNSET_URL", "sites": ["south"]}],
+        notify=[{"url_file": "url", "sites": ["north"]}, {"url_env": "UNSET", "sites": ["south"]}],
         site={"south": {"web": {"password_file": "missing"}}},
     )
+    (estate.folder / "url").write_text("json://127.0.0.1/alarms")
     assert estate("check", site="north")["ok"]
     error = estate("check", site="south", status=2)
-    assert "url_env" in error and "web.password_file" in error
+    assert "notify 2.url_env" in error and "web.password_file" in error
 
 
 def test_another_sites_column_is_not_taken_for_a_circuit_with_a_similar_name(cli, tmp_path):
@@ -165,6 +166,7 @@ def test_a_circuit_moves_to_another_site_with_corrections_that_can_still_be_undo
     assert 'gives to the site "south"' in split("check", site="north", status=1)
     assert "the count of b is in the ledger in" in split("check", site="south", status=1)
     split("backup", split.folder / "north.sqlite", site="north")
+    assert "transfer" in split("restore", split.folder / "north.sqlite", site="north", status=2)
     split("transfer")
     assert [*split.statuses("south")] == ["b", "c"]
     assert split.statuses("north") | split.statuses("south") == before

@@ -31,6 +31,8 @@ class SiteShare(NamedTuple):
     """As the configuration gives it. The site's own lies within it."""
     elsewhere: Mapping[str, Circuit]
     """The circuits of other sites or of none, by id."""
+    notify_numbers: list[int]
+    """Where each [[notify]] of the site stands in the file, from 1."""
 
 
 class Plant(Section):
@@ -83,6 +85,12 @@ class Plant(Section):
     def site_settings(self) -> Mapping[str, "Plant"]:
         """The settings of each site that has a [site.NAME], without circuits."""
         return self._site_settings
+
+    @property
+    def numbered_notify(self) -> dict[int, Notify]:
+        """Each [[notify]] by its number in the file, which choosing a site does not change."""
+        numbers = self._share.notify_numbers if self._share else range(1, len(self.notify) + 1)
+        return dict(zip(numbers, self.notify, strict=True))
 
     def client_id(self, ledger_id: str | None) -> str:
         """The daemon's at the broker. Sites whose ledgers are copies of one still differ in it."""

@@ -85,15 +85,16 @@ def of_site(plant: Plant, wanted: str) -> Plant:
     if shared.client_id and own.mqtt.client_id == shared.client_id:
         mqtt["client_id"] = f"{shared.client_id}-{short}"
     elsewhere = {circuit.id: circuit for circuit in plant.circuit if circuit.site != name}
+    notify = {k: n for k, n in plant.numbered_notify.items() if name in (n.sites or [name])}
     return plant.with_share(
-        SiteShare(name, plant.state_dir, elsewhere),
+        SiteShare(name, plant.state_dir, elsewhere, list(notify)),
         state_dir=folder_of(plant.state_dir, name),
         title=f"{plant.title}, {name}" if own.title == plant.title else own.title,
         timezone=own.timezone,
         mqtt=own.mqtt.model_copy(update=mqtt),
         influxdb=own.influxdb,
         web=own.web,
-        notify=[notify for notify in plant.notify if name in (notify.sites or [name])],
+        notify=list(notify.values()),
         circuit=[circuit for circuit in plant.circuit if circuit.site == name],
     )
 

@@ -4,7 +4,7 @@ import os
 import shutil
 import sqlite3
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager, nullcontext
 from dataclasses import dataclass
 from itertools import count, pairwise
@@ -19,7 +19,6 @@ from cablelife.ledger.atomic_file import written_whole
 from cablelife.ledger.corrections.joining import file_the_inbox
 from cablelife.ledger.counting.parameters import enrol
 from cablelife.ledger.losses import Losses, changed_parameters, lost_alarms, lost_entries
-from cablelife.ledger.placement import require_none_elsewhere
 from cablelife.ledger.store import (
     circuit_ids,
     copies,
@@ -55,6 +54,8 @@ class Copy:
     """The folder to which a restore moved the ledger that was there."""
     losses: Losses | None = None
     """Of a restore."""
+    left_out: Sequence[str] = ()
+    """The backup's circuits that a restore did not take, as they belong to other sites."""
 
     @property
     def record(self) -> dict[str, Any]:
@@ -88,7 +89,6 @@ def restore(plant: Plant, source: Path, *, dry_run: bool = False, note: str = ""
     state_dir = plant.state_dir
     if source.resolve() == (state_dir / LEDGER_FILE).resolve():
         raise InputError(f"{source}: this is the ledger itself, not a backup")
-    require_none_elsewhere(plant)
     try:
         with (
             nullcontext() if dry_run else sole_daemon(state_dir),
@@ -97,7 +97,7 @@ def restore(plant: Plant, source: Path, *, dry_run: bool = False, note: str = ""
             if not dry_run:  # so that what a command is just storing is named among the losses
                 require_closed(state_dir / LEDGER_FILE, _PATIENCE_S)
             with opened(stage, create=True, is_copy=True) as ledger, ledger.writing():
-                _leave_out_other_sites(plant, ledger, source)
+                left_out = _leave_out_other_sites(plant, ledger, source)
                 losses, counted = _compare(plant, ledger)
                 circuits = _contents(ledger)
                 _require_this_plant(plant, ledger, source)
@@ -112,7 +112,7 @@ def restore(plant: Plant, source: Path, *, dry_run: bool = False, note: str = ""
                 audit(ledger, None, "restore", detail, note)
             size = (stage / LEDGER_FILE).stat().st_size
             aside = None if dry_run else _swap(stage, state_dir)
-            return Copy(source, size, circuits, aside, losses)
+            return Copy(source, size, circuits, aside, losses, left_out)
     except InUseError:
         raise RunError(f"{state_dir}: a daemon is running on this ledger; stop it first") from None
     except OSError as error:
@@ -149,7 +149,7 @@ def _contents(ledger: Ledger) -> list[dict[str, Any]]:
     ]
 
 
-def _leave_out_other_sites(plant: Plant, backup: Ledger, source: Path) -> None:
+def _leave_out_other_sites(plant: Plant, backup: Ledger, source: Path) -> list[str]:
     """Those sites have their counts, and their points in InfluxDB must not be erased from here."""
     names = circuit_names(backup).values()
     others = {name for name in names if plant.other_site_of(name)}
@@ -162,6 +162,7 @@ def _leave_out_other_sites(plant: Plant, backup: Ledger, source: Path) -> None:
         file_the_inbox(backup)
         audit(backup, None, "transfer", f"a restore left out {', '.join(sorted(others))}")
         moves.remove(backup, others)
+    return sorted(others)
 
 
 def _require_this_plant(plant: Plant, ledger: Ledger, source: Path) -> None:

@@ -38,9 +38,9 @@ def require_site(plant: Plant) -> None:
 def require_placed(plant: Plant) -> None:
     """Refuses a ledger that lacks a count which another has, or that has another site's."""
     require_site(plant)
-    if plant.site is None:
+    if plant.share is None:
         return
-    require_none_elsewhere(plant)
+    _require_none_elsewhere(plant, plant.share.state_dir)
     if left := [name for name in ids_in(plant.state_dir) if plant.other_site_of(name)]:
         raise InputError(
             f'the ledger of the site "{plant.site}" has the count of {some(left)}, which the '
@@ -49,15 +49,13 @@ def require_placed(plant: Plant) -> None:
         )
 
 
-def require_none_elsewhere(plant: Plant) -> None:
+def _require_none_elsewhere(plant: Plant, shared_dir: Path) -> None:
     """Refuses a site whose counts are in another ledger on this machine."""
-    if plant.share is None:
-        return
-    for folder in ledger_folders(plant.share.state_dir):
+    for folder in ledger_folders(shared_dir):
         if folder.resolve() == plant.state_dir.resolve():
             continue
         if ids := [name for name in ids_in(folder) if name in plant.monitored]:
-            is_shared = folder == plant.share.state_dir
+            is_shared = folder == shared_dir
             raise InputError(
                 f"the count of {some(ids)} is in the ledger in {folder}, and not in that of the "
                 f'site "{plant.site}". To move it there, {_TRANSFER}'

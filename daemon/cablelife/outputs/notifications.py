@@ -41,7 +41,7 @@ _REFUSAL_SHOWN_US = DAY
 
 def targets_of(plant: Plant) -> dict[str, Notify]:
     """Each [[notify]] under the name that messages give it."""
-    return {f"notify {number}": notify for number, notify in enumerate(plant.notify, 1)}
+    return {f"notify {number}": notify for number, notify in plant.numbered_notify.items()}
 
 
 def check_targets(plant: Plant) -> None:

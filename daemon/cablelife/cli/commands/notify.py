@@ -28,15 +28,17 @@ def command(
     from cablelife.outputs.notifications import targets_of
 
     plant = plant_of(config, "nothing", warn=False)
-    targets = list(targets_of(plant).items())
+    targets = dict(zip(plant.numbered_notify, targets_of(plant).items(), strict=True))
     if not targets:
         raise InputError(f"{config}: there is no [[notify]] to send to")
     for number in numbers or ():
-        if not 1 <= number <= len(targets):
+        if number not in targets and plant.site:
+            raise InputError(f'{config}: there is no notify {number} for the site "{plant.site}"')
+        if number not in targets:
             raise InputError(f"{config}: there is no notify {number}; it has {len(targets)}")
     results = []
-    for number in dict.fromkeys(numbers or range(1, len(targets) + 1)):
-        place, notify = targets[number - 1]
+    for number in dict.fromkeys(numbers or targets):
+        place, notify = targets[number]
         try:
             target = AppriseTarget(notify, place)
         except InputError as error:

@@ -11,7 +11,7 @@ from cablelife.cli.correcting import Note, update_outputs
 from cablelife.cli.options import DEFAULT_CONFIG, AsJson, ConfigFile, DryRun
 from cablelife.cli.printing import print_json, print_table, remark
 from cablelife.cli.status_table import clock_time, hours
-from cablelife.text import printable
+from cablelife.text import printable, some
 
 if TYPE_CHECKING:
     from cablelife.ledger.losses import Losses
@@ -27,7 +27,7 @@ def command(
     """Put a backup in the ledger's place. Stop the daemon first."""
     from cablelife.ledger.backups import restore
 
-    plant = plant_of(config, "ledger")
+    plant = plant_of(config)
     copy = restore(plant, file, dry_run=dry_run, note=note)
     assert copy.losses is not None
     if as_json:
@@ -43,6 +43,8 @@ def command(
             ),
         )
         _print_losses(copy.losses)
+    if copy.left_out:
+        remark(printable(f"Left out, as they belong to other sites: {some(copy.left_out)}."))
     if dry_run:
         remark("Dry run: the backup is sound, and nothing was changed.")
         return
