@@ -19,6 +19,7 @@ PICTURES = {
     "installation-methods": installation.installation_methods,
     "page": screenshots.page,
     "report": screenshots.report,
+    "tutorial-report": screenshots.tutorial_report,
 }
 
 

@@ -1,4 +1,4 @@
-"""The page and the report of the demo's simulated plant, as Chromium shows them."""
+"""The page and the report of the demo's and the tutorial's plants, as Chromium shows them."""
 
 import subprocess
 import sys
@@ -10,6 +10,7 @@ from playwright.sync_api import sync_playwright
 
 from tests.pages import ask
 from tests.servers import free_port, listening, program, wait_for
+from tests.tutorial.reader import reading, steps
 from tests.web.conftest import QUIET
 
 CABLELIFE = [sys.executable, "-m", "cablelife"]
@@ -57,9 +58,23 @@ def report():
         subprocess.run(
             [*CABLELIFE, "report", file, "-c", config], check=True, stdout=subprocess.DEVNULL
         )
-        shown.set_content(file.read_text("utf-8"))
-        first = shown.locator("section").first.bounding_box()
-        return shown.screenshot(full_page=True, clip=_down_to(first, 860))
+        return _first_page(shown, file)
+
+
+def tutorial_report():
+    with tab(860, 1.25) as shown, tempfile.TemporaryDirectory() as home:
+        with reading(Path(home)) as reader:
+            for step in steps():
+                reader.do(step)
+                if step.text.startswith("cablelife report"):
+                    break
+        return _first_page(shown, reader.folder / "plant.html")
+
+
+def _first_page(shown, report_file):
+    shown.set_content(report_file.read_text("utf-8"))
+    first = shown.locator("section").first.bounding_box()
+    return shown.screenshot(full_page=True, clip=_down_to(first, 860))
 
 
 def _down_to(box, width):
