@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from tests.nats import Nats
 from tests.servers import Influx, Mosquitto
 
 NO_DATA = "set CABLELIFE_TEST_DATA to the folder of public data (docs/development.md)"
@@ -48,6 +49,12 @@ def cli(capsys):
 @pytest.fixture
 def broker():
     with Mosquitto() as server:
+        yield server
+
+
+@pytest.fixture
+def nats():
+    with Nats() as server:
         yield server
 
 

@@ -21,6 +21,9 @@ from tests.servers import free_port, wait_for
 HEALTHY = {
     "broker_connected": True,
     "broker_problem": None,
+    "subscription_problem": None,
+    "topic_problem": None,
+    "session_problem": None,
     "storage_problem": None,
     "clock_problem": None,
     "notification_problem": None,

@@ -114,6 +114,7 @@ _NAMES = {
     "ledger.queries.rejections_in": "ledger.store.inbox.rejections_in",
     "ledger.store.circuits.Account": "ledger.store.circuits.StoredCircuit",
     "ledger.store.circuits.account": "ledger.store.circuits.stored_circuit",
+    "mqtt.filters.without_overlap": "mqtt.filters.without_covered",
     "physics.fire.Moment": "physics.fire.Snapshot",
     "service.clock.TOLERANCE_US": "times.CLOCK_TOLERANCE_US",
     "service.count_scheduler.Bookkeeper": "service.count_scheduler.CountScheduler",

@@ -8,7 +8,18 @@ import tempfile
 from pathlib import Path
 
 import cablelife
-from tests.benchmarks import arrays, estimate, files, flash, growth, kept, messages, meters, plant
+from tests.benchmarks import (
+    arrays,
+    estimate,
+    files,
+    flash,
+    growth,
+    kept,
+    messages,
+    meters,
+    plant,
+    window,
+)
 
 ROWS = {
     "messages": messages.single_readings,
@@ -24,6 +35,7 @@ ROWS = {
     "flash": flash.bytes_a_day,
     "plant": plant.ten_thousand_circuits,
     "release": plant.beside_the_release,
+    "window": window.trips_behind_readings,
 }
 
 parser = argparse.ArgumentParser(description=__doc__)

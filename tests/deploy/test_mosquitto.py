@@ -2,6 +2,7 @@
 
 import json
 import os
+import signal
 import time
 from pathlib import Path
 
@@ -122,6 +123,24 @@ def test_each_user_can_write_only_its_own_topics(shipped):
         *("meters/current", "meters/trip", "meters/ambient"),
         *("cablelife/state", "cablelife/alarm/no_data", "status/cablelife"),
     }
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [("topic read", "a message made the round trip"), ("# topic read", "could not be tried")],
+)
+def test_check_passes_a_dot_whether_or_not_the_acl_allows_a_round_trip(
+    shipped, tmp_path, cli, monkeypatch, line, words
+):
+    acl, check = shipped.folder / "etc/cablelife.acl", " cablelife/status/check/#"
+    acl.write_text(acl.read_text().replace(f"topic read{check}", line + check))
+    shipped.process.send_signal(signal.SIGHUP)
+    wait_for(lambda: "Reloading config" in (shipped.folder / "log").read_text(), "the reload")
+    monkeypatch.setenv("MQTT_PASSWORD", "cablelife-key")
+    login = {"username": "cablelife", "password_env": "MQTT_PASSWORD"}
+    config = write_live_plant(tmp_path, shipped, {"id": "Q1.2"}, mqtt=login)
+    outcome = cli("check", "--connect", "-c", config)
+    assert (outcome.status, words in outcome.out) == (0, True)
 
 
 def test_nobody_connects_without_a_login(shipped, tmp_path, cli):

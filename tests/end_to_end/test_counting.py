@@ -22,9 +22,15 @@ def measured_loss(record):
     return record["ll_h"] - record["ll_assumed_h"]
 
 
+@pytest.fixture(params=["broker", "nats"], ids=["mosquitto", "nats"])
+def any_broker(request):
+    return request.getfixturevalue(request.param)
+
+
 def test_the_household_gives_one_loss_live_in_influxdb_and_imported(
-    tmp_path, broker, influx, data, cli
+    tmp_path, any_broker, influx, data, cli
 ):
+    broker = any_broker
     file = data / "load" / "household.txt"
     with file.open() as text:
         rows = list(csv.DictReader(text, delimiter=";"))
@@ -70,7 +76,10 @@ def test_the_household_gives_one_loss_live_in_influxdb_and_imported(
         assert measured_loss(imported) == pytest.approx(measured_loss(live), rel=1e-9)
 
 
-def test_a_trip_counts_once_though_repeated_and_retained_over_a_restart(tmp_path, broker, influx):
+def test_a_trip_counts_once_though_repeated_and_retained_over_a_restart(
+    tmp_path, any_broker, influx
+):
+    broker = any_broker
     start = int(time.time()) - 1800
     trip = {"time": start + 30, "id": "r7-114", "current_a": 20000, "duration_s": 0.2}
     config = write_live_plant(tmp_path, broker, influx=influx)

@@ -6,7 +6,7 @@ choose message ids or see each acknowledgement.
 
 import socket
 
-CONNECT, PUBLISH, PUBACK, SUBSCRIBE = 1, 3, 4, 8
+CONNECT, PUBLISH, PUBACK, SUBSCRIBE, UNSUBSCRIBE, PINGREQ = 1, 3, 4, 8, 10, 12
 WINDOW = 20
 
 
@@ -24,22 +24,37 @@ class Peer:
         self.hang_up()
         self._listener.close()
 
-    def accept(self, session_present=False):
-        """Returns once the client has subscribed."""
+    def fileno(self):
+        return self._socket.fileno()
+
+    def accept(self, session_present=False, granted=1):
+        """Returns once the client has subscribed, with one packet."""
+        self.admit(session_present)
+        self.grant(granted)
+
+    def admit(self, session_present=False):
+        """Returns once the client has connected."""
         self.hang_up()
         self._socket = self._listener.accept()[0]
         self._socket.settimeout(60)
         self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        self._stream = self._socket.makefile("rb")
         assert self.packet()[0] == CONNECT
         self._socket.sendall(bytes([0x20, 2, session_present, 0]))
+
+    def grant(self, code=1):
+        """Answers the next packet, a SUBSCRIBE, with one code for all. Returns its filters."""
         kind, body = self.packet()
         assert kind == SUBSCRIBE
-        self._send(0x90, body[:2] + b"\x01")
+        filters, rest = [], body[2:]
+        while rest:
+            end = 2 + int.from_bytes(rest[:2])
+            filters.append(rest[2:end].decode())
+            rest = rest[end + 1 :]
+        self._send(0x90, body[:2] + bytes([code] * len(filters)))
+        return filters
 
     def hang_up(self):
         if self._socket:
-            self._stream.close()
             self._socket.close()
         self._socket = None
 
@@ -61,9 +76,8 @@ class Peer:
                 return int.from_bytes(packet[1])
         return None
 
-    def deliver(self, messages):
+    def deliver(self, messages, sent=0):
         """Keeps the window, and yields each message as it is acknowledged."""
-        sent = 0
         for done in range(len(messages)):
             while sent < min(done + WINDOW, len(messages)):
                 try:
@@ -78,17 +92,24 @@ class Peer:
 
     def packet(self):
         try:
-            if not (first := self._stream.read(1)):
+            if not (first := self._read(1)):
                 return None
             size = 0
             for shift in range(0, 28, 7):
-                byte = self._stream.read(1)[0]
+                byte = self._read(1)[0]
                 size += (byte & 0x7F) << shift
                 if byte < 0x80:
                     break
-            return first[0] >> 4, self._stream.read(size)
+            return first[0] >> 4, self._read(size)
         except ConnectionError:
             return None
+
+    def _read(self, size):
+        """Unbuffered, so that `select` tells whether a packet waits."""
+        data = b""
+        while len(data) < size and (more := self._socket.recv(size - len(data))):
+            data += more
+        return data
 
     def _send(self, first, body):
         assert len(body) < 2**14

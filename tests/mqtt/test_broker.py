@@ -6,29 +6,34 @@ from threading import Thread
 import pytest
 
 from cablelife.config.servers import Mqtt
+from cablelife.mqtt import subscriptions
 from cablelife.mqtt.broker import Broker
-from tests.faults.peer import WINDOW, Peer
+from tests.faults.peer import PUBLISH, SUBSCRIBE, WINDOW, Peer
 from tests.servers import wait_for
 
 
 class Session:
-    def __init__(self, peer):
+    def __init__(self, peer, filters=("meter",), carried=()):
         self.peer, self.payloads = peer, []
         self.broker = Broker(
             Mqtt(port=peer.port), "test", lambda m: self.payloads.append(m.payload), lambda: None
         )
-        self.broker.subscribe(["meter"], [])
+        self.broker.subscribe(filters, [], carried)
 
     def until(self, condition):
         wait_for(lambda: self.broker.receive(0, 1) or condition())
 
+    def during(self, script, condition):
+        """Turns the loop until the condition holds, while the peer plays its part."""
+        with ThreadPoolExecutor() as thread:
+            played = thread.submit(script)
+            self.until(condition)
+            return played.result()
+
     def reconnect(self):
         self.peer.hang_up()
         self.until(lambda: not self.broker.is_ready)
-        with ThreadPoolExecutor() as thread:
-            accepted = thread.submit(self.peer.accept)
-            self.until(lambda: self.broker.is_ready)
-            accepted.result()
+        self.during(self.peer.accept, lambda: self.broker.is_ready)
 
     def acknowledged(self):
         self.broker.drop()
@@ -100,4 +105,69 @@ def test_packets_are_read_however_the_stream_is_cut(session):
 def test_a_stream_that_is_not_mqtt_ends_the_connection(session, garbage):
     session.peer.send_bytes(garbage)
     session.until(lambda: not session.broker.is_ready)
+    assert not session.payloads
+
+
+def test_a_packet_asks_for_eight_filters_at_most():
+    with Peer() as peer:
+        session = Session(peer, [f"m/{n}" for n in range(20)])
+        packets = session.during(
+            lambda: peer.admit() or [peer.grant() for _ in range(3)],
+            lambda: session.broker.is_ready,
+        )
+    assert [len(filters) for filters in packets] == [8, 8, 4]
+
+
+def test_a_subscription_of_qos_0_is_a_problem():
+    with Peer() as peer:
+        session = Session(peer)
+        session.during(lambda: peer.accept(granted=0), lambda: session.broker.is_ready)
+    assert 'grants only QoS 0 for "meter"' in session.broker.subscription_problem
+
+
+def test_a_refused_subscription_is_asked_for_again(monkeypatch):
+    with Peer() as peer:
+        session = Session(peer)
+        session.during(lambda: peer.accept(granted=0x80), lambda: session.broker.is_ready)
+        assert 'refuses a subscription to "meter"' in session.broker.subscription_problem
+        monkeypatch.setattr(subscriptions, "_ASK_AGAIN_S", 0)
+        again = session.during(
+            lambda: peer.packet() and peer.grant(),  # the first is "online"
+            lambda: not session.broker.subscription_problem,
+        )
+    assert again == ["meter"]
+
+
+def test_hanging_up_past_50_filters_gets_its_cause():
+    """As AWS IoT Core does."""
+
+    def grant_48():
+        peer.admit()
+        for _ in range(6):
+            peer.grant()
+        assert peer.packet()[0] == SUBSCRIBE
+        peer.hang_up()
+
+    with Peer() as peer:
+        session = Session(peer, [f"m/{n}" for n in range(51)])
+        session.during(grant_48, lambda: session.broker.problem)
+    assert 'closed the connection on a subscription to "m/48"' in session.broker.problem
+    assert "limit on subscriptions, as there are 51" in session.broker.problem
+
+
+def test_a_dot_that_comes_back_as_a_slash_is_a_problem():
+    """As with RabbitMQ."""
+
+    def echo_twice():
+        peer.accept()
+        for _ in range(2):
+            while b"/check/" not in (packet := peer.packet())[1] or packet[0] != PUBLISH:
+                pass
+            topic = packet[1][2 + int.from_bytes(packet[1][:2]) :].decode()
+            peer.publish(1, topic.replace(".", "/"), topic)
+
+    with Peer() as peer:
+        session = Session(peer, carried=["Q1.2", "Q3"])
+        session.during(echo_twice, lambda: session.broker.topic_problem)
+    assert 'changes a topic with a dot, so "Q1.2" cannot work' in session.broker.topic_problem
     assert not session.payloads

@@ -1,6 +1,8 @@
 """What waits for a shared commit in a busy plant, and what does not. The test turns the loop."""
 
+import json
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
 import pytest
@@ -9,11 +11,12 @@ from cablelife.config.load import load_plant
 from cablelife.ledger.store import inbox, status_records
 from cablelife.ledger.store.circuits import key_of
 from cablelife.ledger.store.database import opened
-from cablelife.service import backlog, count_scheduler, grouping
+from cablelife.service import backlog, count_scheduler, grouping, pipeline
 from cablelife.service.clock import Clock
 from cablelife.service.pipeline import Pipeline
 from cablelife.times import HOUR, MINUTE, floor_to, now_us
 from tests.daemons import write_live_plant
+from tests.faults.peer import WINDOW, Peer
 from tests.servers import wait_for
 
 FIRE = {"diameter_mm": 20, "jacket_mm": 1.5, "mass_kg_m": 0.8, "alarm_c": 100}
@@ -134,3 +137,37 @@ def test_a_round_is_one_transaction_unless_something_urgent_comes(
     while not rig.pipeline.scheduler.is_closing(rig.now_us + HOUR):
         rig.pipeline.scheduler.work(rig.now_us)
     assert statements.count("COMMIT") == commits
+
+
+def test_a_trip_behind_ten_windows_of_readings_waits_for_one_slice_of_counting(
+    tmp_path, monkeypatch
+):
+    monkeypatch.setattr(pipeline, "_NEXT_WINDOW_S", 60)
+    monkeypatch.setattr(pipeline, "_CATCH_UP_S", 600)
+    messages = [("cablelife/feeder-1/current", "200")] * (10 * WINDOW - 1)
+    messages.append(("cablelife/feeder-1/trip", json.dumps({"current_a": 9000})))
+    with (
+        ThreadPoolExecutor() as thread,
+        Peer() as peer,
+        opened(tmp_path / "state", create=True) as ledger,
+    ):
+        rig = Rig(write_live_plant(tmp_path, peer, interval="1h"), ledger, peer)
+        rig.pipeline.start()
+        with closing(rig.pipeline):
+            thread.submit(peer.accept)
+            rig.until(lambda: rig.pipeline.broker.is_ready)
+            taken_before_a_slice = set()
+
+            def endless_round(*_, **__):
+                taken_before_a_slice.add(rig.pipeline.messages)
+                return True
+
+            monkeypatch.setattr(rig.pipeline.scheduler, "work", endless_round)
+            rig.pipeline.turn()
+            for number, message in enumerate(messages[:WINDOW], 1):
+                peer.publish(number, *message)
+            delivered = thread.submit(list, peer.deliver(messages, sent=WINDOW))
+            rig.until(lambda: rig.pipeline.messages == len(messages))
+            assert len(delivered.result()) == len(messages)
+            peer.hang_up()
+    assert taken_before_a_slice == {0, len(messages)}

@@ -130,6 +130,8 @@ def test_a_page_that_hangs_does_not_block_the_reports(tmp_path):
         ({}, SILENCE_S + 1, "down"),
         ({"influxdb_problem": "refused"}, 0, "degraded"),
         ({"notification_problem": "notify 1 failed"}, 0, "degraded"),
+        ({"subscription_problem": "refused", "topic_problem": "changed"}, 0, "degraded"),
+        ({"session_problem": "lost"}, 0, "degraded"),
         ({"storage_problem": "disk full", "influxdb_problem": "refused"}, 0, "down"),
         ({"clock_problem": "it is 1970"}, 0, "down"),
     ],

@@ -8,6 +8,7 @@ from pydantic import Field, field_validator, model_validator
 
 from cablelife.config.secrets import read_secret
 from cablelife.config.section import FilePath, PositiveDuration, Section
+from cablelife.config.source import Filter
 from cablelife.times import SECOND
 
 Topic = Annotated[str, Field(pattern=r"^[^#+$\x00-\x1f][^#+\x00-\x1f]*$", max_length=200)]
@@ -36,6 +37,7 @@ class Mqtt(_Login):
     client_id: str | None = Field(None, min_length=1)
     topic_prefix: Topic = "cablelife"
     status_topic: Topic | None = None
+    filters: list[Filter] = Field(default_factory=list)
 
     @field_validator("host")
     @classmethod

@@ -2,7 +2,7 @@
 
 import logging
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from typing import TYPE_CHECKING, Protocol
 
@@ -18,7 +18,8 @@ from cablelife.intake.sources.feed import Delivery, Feed, Memory
 from cablelife.intake.sources.payloads import Refused, oversize
 from cablelife.intake.sources.quantities import Quantities
 from cablelife.ledger.store.batch import Batch
-from cablelife.mqtt.filters import without_overlap
+from cablelife.mqtt.copies import Copies
+from cablelife.mqtt.filters import without_covered
 from cablelife.mqtt.message import Message, Moment
 from cablelife.times import SECOND
 
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 
 _SPARE_TOPICS = 10_000
+_SPARKPLUG, _SPARKPLUG_FROM_RABBITMQ = "spBv1.0/", "spBv1/0/"
 
 
 class Reader(Protocol):
@@ -55,12 +57,25 @@ class Router:
         for circuit in plant.monitored.values():
             for source in circuit.source or [native]:
                 self._add(circuit, source)
-        self.topics = without_overlap(self._subscriptions)
+        self.topics = without_covered([*self._subscriptions, *plant.mqtt.filters])
+        """The filters to subscribe to."""
+        self.expect_copies()
         self._wild = MQTTMatcher()  # type: ignore[no-untyped-call]
         for topic, readers in self._readers.items():
             if "+" in topic or "#" in topic:
                 self._wild[topic] = readers
         self._readers_of = lru_cache(3 * len(self._readers) + _SPARE_TOPICS)(self._find)
+
+    @property
+    def carried(self) -> list[str]:
+        """The sources' topics, which a broker must carry unchanged. Sparkplug's dot may change."""
+        topics = [*self._readers, *(keepalive.topic for keepalive in self._keepalives)]
+        return [topic.removeprefix(_SPARKPLUG) for topic in topics]
+
+    def expect_copies(self, obsolete: Sequence[str] = ()) -> None:
+        """Is told of the filters that the session has besides `topics`, which may overlap them."""
+        copies = Copies([*self.topics, *obsolete])
+        self._copies = copies if copies.are_possible else None
 
     def _add(self, circuit: Circuit, source: Source) -> None:
         if source.trip and source.trip.unit == "In" and circuit.rated_current_a is None:
@@ -108,9 +123,14 @@ class Router:
         return bool(self._readers_of(topic))
 
     def read(self, message: Message, moment: Moment, batch: Batch) -> None:
-        """Never raises. A message on a topic that no source has is ignored."""
+        """Never raises. A message on a topic that no source has is ignored, as is a copy."""
         readers = self._readers_of(message.topic)
         if not readers:
+            if message.topic.startswith(_SPARKPLUG_FROM_RABBITMQ):
+                topic = _SPARKPLUG + message.topic.removeprefix(_SPARKPLUG_FROM_RABBITMQ)
+                self.read(message._replace(topic=topic), moment, batch)
+            return
+        if self._copies and self._copies.is_copy(message, moment.arrival_us or 0):
             return
         delivery = Delivery(message, moment, batch)
         while self._memory.unclaimed_clocks:
@@ -126,6 +146,9 @@ class Router:
         if refused:
             for refusal, circuit in refused.items():
                 delivery.reject(circuit, refusal)
+        if self._copies:
+            is_dated = bool(delivery.newest_us) or message.topic.startswith(_SPARKPLUG)
+            self._copies.note(message, moment.arrival_us or 0, is_dated)
         # A retained message may be of any age, so it says nothing of the host's clock.
         if delivery.newest_us and not message.retained:
             batch.device_times_us.append(delivery.newest_us)

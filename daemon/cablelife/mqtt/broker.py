@@ -15,13 +15,16 @@ from paho.mqtt.reasoncodes import ReasonCode
 from cablelife.config.servers import Mqtt
 from cablelife.errors import InputError
 from cablelife.mqtt.connection import Connection
+from cablelife.mqtt.filters import doubt_about
 from cablelife.mqtt.message import Message
+from cablelife.mqtt.round_trip import RoundTrip
+from cablelife.mqtt.subscriptions import Subscriptions
+from cablelife.text import printable
 from cablelife.times import SECOND
 
 log = logging.getLogger(__name__)
 
 _RETRY_S = (0.25, 0.5, 1.0, 2.0, 5.0)
-_FILTERS_PER_PACKET = 500
 _UNSENT_BYTES = 2**20
 _UNCONFIRMED_MESSAGES = 1000
 _STEADY_S = 10.0
@@ -32,9 +35,13 @@ def make_client(settings: Mqtt, client_id: str, *, clean: bool) -> paho.Client:
     return _prepared(paho.Client(CallbackAPIVersion.VERSION2, client_id, clean), settings)
 
 
+def name_of(settings: Mqtt) -> str:
+    return f"the broker at {settings.host}:{settings.port}"
+
+
 def explain(settings: Mqtt, problem: Exception | ReasonCode | None) -> str:
     """Why there is no connection, and what to look at."""
-    broker = f"the broker at {settings.host}:{settings.port}"
+    broker = name_of(settings)
     if problem is None:
         return f"{broker} did not answer; check the port, tls and any client certificate"
     if isinstance(problem, ssl.SSLCertVerificationError):
@@ -76,17 +83,23 @@ class Broker:
     ) -> None:
         self.settings = settings
         self.problem: str | None = None
+        """Why there is no connection."""
+        self.subscription_problem: str | None = None
+        self.topic_problem: str | None = None
+        """These two keep some messages from us, though there is a connection."""
         self.is_ready = False
         """Connected and subscribed."""
         self.session_present = False
+        """Whether the broker has kept our session since we were last ready."""
+        self._has_kept_session = True
         self._client_id, self._on_message, self._on_ready = client_id, on_message, on_ready
-        self._topics: Sequence[str] = ()
-        self._obsolete: Sequence[str] = ()
+        self._subscriptions = Subscriptions()
+        self._carried: Sequence[str] = ()
+        self._round_trip: RoundTrip | None = None
         self._client: Connection | None = None
         self._attempt: Future[Connection] | None = None
         self._failures = 0
         self._retry_s = self._ready_s = 0.0
-        self._subscribing: dict[int | None, Sequence[str]] = {}
         self._new_client()  # a missing password or certificate is an error now, not later
 
     @property
@@ -95,6 +108,8 @@ class Broker:
         client = self._client
         if client is None or not self.is_ready:
             return False
+        if self._round_trip and not self._round_trip.is_done:
+            return False  # or we could not tell which message the broker hangs up on
         return len(client.unsent) < _UNSENT_BYTES and client.unconfirmed < _UNCONFIRMED_MESSAGES
 
     @property
@@ -107,11 +122,21 @@ class Broker:
         """How many messages take up the broker's window until `acknowledge` is called."""
         return self._client.unacknowledged if self._client else 0
 
-    def subscribe(self, topics: Sequence[str], obsolete: Sequence[str]) -> None:
-        """Now and on every connection. The session remembers `obsolete` until it is told not to."""
-        self._topics, self._obsolete = topics, obsolete
+    @property
+    def obsolete(self) -> list[str]:
+        """The filters that we no longer want, but that the session may still have."""
+        return self._subscriptions.obsolete
+
+    def subscribe(
+        self, topics: Sequence[str], obsolete: Sequence[str], carried: Sequence[str] = ()
+    ) -> None:
+        """Now and on every connection. The session remembers `obsolete` until it is told not to.
+
+        `carried` are the topics that must get through, in either direction.
+        """
+        self._subscriptions, self._carried = Subscriptions(topics, obsolete), carried
         if self._client and self._client.is_connected():
-            self._subscribe(self._client)
+            self._subscriptions.begin(self._client, session_present=True)
 
     def receive(self, wait_s: float, budget_s: float) -> None:
         """Waits for messages, then hands them on until the socket runs dry or the time is up."""
@@ -122,6 +147,10 @@ class Broker:
         client.receive(wait_s, budget_s)
         if client.socket() is None:
             self._lost()
+        elif self.is_ready:
+            self._subscriptions.tend(client, is_busy=bool(client.unacknowledged))
+            if self._round_trip:
+                self._round_trip.tend(client)
 
     def acknowledge(self) -> None:
         """All messages handed on so far, if they came over the present connection."""
@@ -129,7 +158,8 @@ class Broker:
             self._client.acknowledge()
 
     def publish(self, topic: str, payload: str | bytes, qos: int = 0, retain: bool = False) -> None:
-        if self._client:
+        """A topic for which the broker would close the connection is left out."""
+        if self._client and (not self._round_trip or self._round_trip.fatal.isdisjoint(topic)):
             self._client.publish(topic, payload, qos, retain)
 
     def drop(self) -> None:
@@ -145,11 +175,12 @@ class Broker:
         self.drop()
 
     def _new_client(self) -> Connection:
-        client = Connection(self._client_id, self._on_message)
+        client = Connection(self._client_id, self._take)
         _prepared(client, self.settings)
         client.will_set(self.settings.will_topic, "offline", qos=1, retain=True)
         client.on_connect = self._connected
         client.on_subscribe = self._subscribed
+        client.on_unsubscribe = lambda _c, _d, mid, *_: self._subscriptions.unsubscribed(mid)
         return client
 
     def _connect(self) -> Connection | None:
@@ -179,42 +210,62 @@ class Broker:
         if reason.is_failure:
             self._failed(explain(self.settings, reason))
         else:
-            self.session_present = flags.session_present
-            self._subscribe(client)
-
-    def _subscribe(self, client: Connection) -> None:
-        self._subscribing.clear()
-        for start in range(0, len(self._obsolete), _FILTERS_PER_PACKET):
-            client.unsubscribe(list(self._obsolete[start : start + _FILTERS_PER_PACKET]))
-        for start in range(0, len(self._topics), _FILTERS_PER_PACKET):
-            topics = self._topics[start : start + _FILTERS_PER_PACKET]
-            self._subscribing[client.subscribe([(topic, 1) for topic in topics])[1]] = topics
+            self._has_kept_session &= flags.session_present
+            self._subscriptions.begin(client, flags.session_present)
 
     def _subscribed(
-        self, _client: Any, _data: Any, mid: int, codes: list[ReasonCode], _: Any
+        self, client: Any, _data: Any, mid: int, codes: list[ReasonCode], _: Any
     ) -> None:
-        refused = [
-            t for t, c in zip(self._subscribing.pop(mid, ()), codes, strict=False) if c.is_failure
-        ]
-        if refused:
-            log.error("the broker refuses our subscription to %s; check its ACL", refused[:5])
-        if not self._subscribing:
-            if not self.is_ready:
-                log.info("connected to the broker at %s:%d", self.settings.host, self.settings.port)
-            self.is_ready, self.problem, self._ready_s = True, None, time.monotonic()
-            self.publish(self.settings.will_topic, "online", 1, retain=True)
-            self._on_ready()
+        if not self._subscriptions.subscribed(mid, codes):
+            return
+        was_ready, self.is_ready = self.is_ready, True
+        if not was_ready:
+            log.info("connected to %s", name_of(self.settings))
+        self.subscription_problem = _told(self._subscriptions.problem, self.subscription_problem)
+        if was_ready:
+            return
+        self.problem, self._ready_s = None, time.monotonic()
+        self.session_present, self._has_kept_session = self._has_kept_session, True
+        self.publish(self.settings.will_topic, "online", 1, retain=True)
+        self._try_topics(client)
+        self._on_ready()
+
+    def _try_topics(self, client: Connection) -> None:
+        """Only once, and only if a topic has a character that some brokers mishandle."""
+        if self._round_trip is None:
+            topics = [*dict.fromkeys([*self._carried, *self._subscriptions.refused])]
+            prefix, filters = self.settings.topic_prefix, self._subscriptions.wanted
+            round_trip = RoundTrip(prefix, self._client_id, topics, filters)
+            self._round_trip = round_trip if round_trip.has_doubts else None
+        if self._round_trip and not self._round_trip.is_done:
+            self._round_trip.begin(client)
+
+    def _take(self, message: Message) -> None:
+        if self._round_trip and self._round_trip.take(message.topic, message.payload):
+            self.topic_problem = _told(self._round_trip.problem, self.topic_problem)
+        else:
+            self._on_message(message)
 
     def _lost(self) -> None:
-        if self.is_ready:
-            problem = f"lost the broker at {self.settings.host}:{self.settings.port}"
+        broker = name_of(self.settings)
+        if self._round_trip and self._round_trip.cut_off():
+            self.problem = f"{broker} closed the connection on a trial message"
+            self.topic_problem = _told(self._round_trip.problem, self.topic_problem)
+            self._retry_s = time.monotonic() + _RETRY_S[0]
+        elif not self._subscriptions.is_answered:
+            self._failed(printable(f"{broker} {self._subscriptions.cut_off()}"))
+        elif self.is_ready:
+            problem = f"lost {broker}"
             if time.monotonic() > self._ready_s + _STEADY_S:
                 self._failures = 0
             elif self._failures > 1:
-                problem += " at once; check that no other daemon has this client_id or ledger"
+                problem += (
+                    " at once; check that no other daemon has this client_id or ledger, and that "
+                    "the broker lets us publish retained messages"
+                )
             self._failed(problem)
         elif time.monotonic() >= self._retry_s:  # else a refusal has just been reported
-            self._failed(explain(self.settings, None))
+            self._failed(explain(self.settings, None) + doubt_about([self.settings.will_topic]))
         self.drop()
 
     def _failed(self, problem: str) -> None:
@@ -223,3 +274,11 @@ class Broker:
         self.problem = problem
         self._retry_s = time.monotonic() + _RETRY_S[min(self._failures, len(_RETRY_S) - 1)]
         self._failures += 1
+
+
+def _told(finding: str | None, before: str | None) -> str | None:
+    """A finding as a sentence, which is logged if it is new."""
+    problem = finding and printable(f"the broker {finding}")
+    if problem and problem != before:
+        log.error("%s", problem)
+    return problem

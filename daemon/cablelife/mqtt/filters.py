@@ -3,53 +3,73 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
+DOUBTFUL = {".": "a dot", " ": "a space", "*": "an asterisk"}
+"""The characters that some brokers mishandle in a topic."""
 
-def without_overlap(filters: Iterable[str]) -> list[str]:
-    """Filters that cover these, with no topic in two: a broker may deliver such a topic twice."""
-    root = _Level()
-    for wanted in filters:
-        levels = wanted.split("/")
-        while found := list(root.overlapping(levels, [])):
-            for path, level in found:
-                level.ends = False
-                levels = _covering(levels, path)
-        level = root
-        for name in levels:
-            level = level.below.setdefault(name, _Level())
-        level.ends = True
-    return sorted("/".join(path) for path, _ in root.overlapping(["#"], []))
+
+def doubt_about(topics: Iterable[str]) -> str:
+    """An addition to the advice on a failure, if such a character may be its cause."""
+    text = "".join(topics)
+    names = " or ".join(name for character, name in DOUBTFUL.items() if character in text)
+    return names and f", and whether it takes {names} in a topic"
+
+
+class FilterTree:
+    """Many filters, arranged to find those that share a topic with another."""
+
+    def __init__(self, filters: Iterable[str]) -> None:
+        self._root = _Level()
+        for topic_filter in filters:
+            level = self._root
+            for name in topic_filter.split("/"):
+                level = level.below.setdefault(name, _Level())
+            level.ending = topic_filter
+
+    def overlapping(self, topic_filter: str) -> list[str]:
+        """The filters that have a topic in common with this filter, or that match this topic."""
+        return list(self._root.overlapping(topic_filter.split("/")))
 
 
 @dataclass
 class _Level:
     below: dict[str, "_Level"] = field(default_factory=dict)
-    ends: bool = False
+    ending: str | None = None
 
-    def overlapping(
-        self, levels: list[str], path: list[str]
-    ) -> Iterator[tuple[list[str], "_Level"]]:
+    def overlapping(self, levels: list[str]) -> Iterator[str]:
         first = levels[0] if levels else None
-        if self.ends and first in (None, "#"):
-            yield path, self
+        if self.ending and first in (None, "#"):
+            yield self.ending
         if first == "#":
-            for name, level in self.below.items():
-                yield from level.overlapping(levels, [*path, name])
+            for level in self.below.values():
+                yield from level.overlapping(levels)
             return
-        if (rest := self.below.get("#")) and rest.ends:
-            yield [*path, "#"], rest
+        if (rest := self.below.get("#")) and rest.ending:
+            yield rest.ending
         if first is not None:
             for name in self.below if first == "+" else (first, "+"):
                 if name != "#" and name in self.below:
-                    yield from self.below[name].overlapping(levels[1:], [*path, name])
+                    yield from self.below[name].overlapping(levels[1:])
 
 
-def _covering(one: list[str], other: list[str]) -> list[str]:
-    levels: list[str] = []
-    for a, b in zip(one, other, strict=False):
-        if "#" in (a, b):
-            return [*levels, "#"]
-        levels.append(a if a == b else "+")
-    return levels if len(one) == len(other) else [*levels, "#"]
+def without_covered(filters: Iterable[str]) -> list[str]:
+    """These filters, less each whose topics all belong to one other. None is made wider."""
+    wanted = set(filters)
+    tree = FilterTree(wanted)
+    return sorted(
+        one
+        for one in wanted
+        if not any(other != one and _covers(other, one) for other in tree.overlapping(one))
+    )
+
+
+def _covers(wide: str, narrow: str) -> bool:
+    outer, inner = wide.split("/"), narrow.split("/")
+    for index, name in enumerate(outer):
+        if name == "#":
+            return True
+        if index == len(inner) or inner[index] == "#" or name not in ("+", inner[index]):
+            return False
+    return len(outer) == len(inner)
 
 
 def wild_part(topic_filter: str, topic: str) -> str:

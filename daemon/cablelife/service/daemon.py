@@ -29,6 +29,7 @@ from cablelife.ledger.store.lock import sole_daemon
 from cablelife.service import systemd
 from cablelife.service.clock import Clock
 from cablelife.service.health import Health
+from cablelife.service.lost_session import recent_loss
 from cablelife.service.pipeline import Pipeline
 from cablelife.service.timers import Timers
 from cablelife.service.web_process import require_free_port
@@ -205,6 +206,9 @@ class Daemon:
             health = Health(
                 broker_connected=pipeline.broker.is_ready,
                 broker_problem=pipeline.broker.problem,
+                subscription_problem=pipeline.broker.subscription_problem,
+                topic_problem=pipeline.broker.topic_problem,
+                session_problem=recent_loss(self._ledger),
                 storage_problem=self._storage_problem,
                 clock_problem=self._clock.problem,
                 notification_problem=pipeline.notification_problem,

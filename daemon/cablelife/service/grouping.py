@@ -37,6 +37,10 @@ class Grouping:
         """Whether news is so rare that that of so many circuits can be stored and shown at once."""
         return self._credit_now() >= circuits
 
+    def may_hold_back(self, unacknowledged: int) -> bool:
+        """Whether the broker's window may be full, with more messages queued behind it."""
+        return unacknowledged >= min(max(self._window, 1), GROUP)
+
     def is_complete(self, messages: int, unacknowledged: int) -> bool:
         """Whether the messages that wait should be committed now. Those of QoS 0 need no answer."""
         now_s = self._clock_s()

@@ -6,6 +6,10 @@ from typing import TypedDict
 class Health(TypedDict):
     broker_connected: bool
     broker_problem: str | None
+    subscription_problem: str | None
+    topic_problem: str | None
+    session_problem: str | None
+    """These three mean that messages are missing, though the broker may be connected."""
     storage_problem: str | None
     clock_problem: str | None
     notification_problem: str | None

@@ -22,10 +22,12 @@ from cablelife.outputs.notifications import check_targets
 from cablelife.outputs.state_topics import StateTopics
 from cablelife.service.alarming import Alarming
 from cablelife.service.backlog import Backlog
+from cablelife.service.broker_check import carried_topics
 from cablelife.service.clock import Clock
 from cablelife.service.count_scheduler import CountScheduler, drain
 from cablelife.service.grouping import Grouping
 from cablelife.service.logs import ArrivalLog
+from cablelife.service.lost_session import SUBSCRIPTIONS, note_session
 from cablelife.service.web_process import WebProcess
 from cablelife.times import MINUTE
 from cablelife.times import now_us as host_us
@@ -37,6 +39,9 @@ log = logging.getLogger(__name__)
 
 _WAIT_S = 0.1
 _RECEIVE_S = 0.05
+_NEXT_WINDOW_S = 0.005
+"""How long a broker nearby takes to answer our acknowledgements with more messages."""
+_CATCH_UP_S = 0.2
 _PUBLISHED_PER_TURN = 200
 
 
@@ -57,6 +62,7 @@ class Pipeline:
         check_targets(plant)
         client_id = plant.client_id(ledger.meta("id"))
         self.broker = Broker(plant.mqtt, client_id, self._read, self._connected)
+        self._session = f"of {client_id} at {plant.mqtt.host}:{plant.mqtt.port}"
         self._router = Router(plant, inbox.source_memory(ledger))
         self._states = StateTopics(plant)
         self._batch = Batch()
@@ -66,6 +72,9 @@ class Pipeline:
         self._has_output = False
         """Whether something may be waiting to be alarmed or published."""
         self._has_subscribed = False
+        self._has_kept_session = True
+        self._obsolete: list[str] = []
+        """The filters that we no longer want, and that the ledger lists as subscribed."""
         self._outputs_s = 0.0
         self._backlog = Backlog()
         self._grouping = Grouping(plant.interval)
@@ -90,8 +99,10 @@ class Pipeline:
             self.scheduler = CountScheduler(ledger, plant, self._keys, self._is_undisturbed)
             self._alarming = Alarming(plant, self._keys, ledger)
             self._parts = parts.pop_all()
-        subscribed = json.loads(ledger.meta("subscriptions") or "[]")
-        self.broker.subscribe(self._router.topics, sorted({*subscribed} - {*self._router.topics}))
+        subscribed, router = json.loads(ledger.meta(SUBSCRIPTIONS) or "[]"), self._router
+        self._obsolete = sorted({*subscribed} - {*router.topics})
+        router.expect_copies(self._obsolete)
+        self.broker.subscribe(router.topics, self._obsolete, carried_topics(plant, router))
         if self.influx:
             self.influx.start(plant.state_dir)
 
@@ -104,9 +115,7 @@ class Pipeline:
 
     def turn(self) -> None:
         """Raises sqlite3.OperationalError when the ledger cannot be written; see `recover`."""
-        self.broker.receive(0 if self._is_busy else _WAIT_S, _RECEIVE_S)
-        if not self._may_wait():
-            self._store()
+        self._take_in()
         now_us, now_s = self._clock.now_us(), time.monotonic()
         self.scheduler.make_room()
         self._is_busy = self.scheduler.work(now_us, routine=not self._backlog.is_arriving())
@@ -138,6 +147,31 @@ class Pipeline:
         if self.influx:
             self.influx.close()
 
+    def _take_in(self) -> None:
+        """Takes one window of messages after another while the broker has them queued.
+
+        With only one window between two slices of counting, a large plant's messages would pile
+        up at the broker, and a trip would wait behind them.
+        """
+        self.broker.receive(0 if self._is_busy else _WAIT_S, _RECEIVE_S)
+        end_s = time.monotonic() + _CATCH_UP_S
+        while not self._may_wait():
+            goes_on = self._is_busy and self._is_held_back() and not self._is_urgent()
+            self._store()
+            if not goes_on or time.monotonic() > end_s:
+                return
+            due_s = time.monotonic() + _NEXT_WINDOW_S
+            while (left_s := due_s - time.monotonic()) > 0:
+                self.broker.receive(left_s, _RECEIVE_S)
+                if self._is_held_back() or self._is_urgent():
+                    break
+
+    def _is_held_back(self) -> bool:
+        return self._grouping.may_hold_back(self.broker.unacknowledged)
+
+    def _is_urgent(self) -> bool:
+        return self._alarming.is_urgent(self._batch)
+
     def _read(self, message: Message) -> None:
         self._unstored += 1
         self._router.read(message, self._clock.moment(), self._batch)
@@ -148,6 +182,7 @@ class Pipeline:
         self._states = StateTopics(self.plant)
         self._backlog.expect()
         self._grouping.connected()
+        self._has_kept_session &= self.broker.session_present
         self._has_subscribed = True
 
     def _is_undisturbed(self) -> bool:
@@ -163,7 +198,7 @@ class Pipeline:
             return False
         return not (
             self._grouping.is_complete(self._unstored, self.broker.unacknowledged)
-            or self._alarming.is_urgent(self._batch)
+            or self._is_urgent()
             or self._is_awaited()
         )
 
@@ -209,10 +244,17 @@ class Pipeline:
         if self._unstored:
             self.broker.acknowledge()
             self.messages, self._unstored = self.messages + self._unstored, 0
-        if self._has_subscribed:
-            with ledger.writing():
-                ledger.set_meta("subscriptions", json.dumps(self._router.topics))
-            self._has_subscribed = False
+        if self._has_subscribed or len(self._obsolete) != len(self.broker.obsolete):
+            self._store_session()
+
+    def _store_session(self) -> None:
+        ledger, obsolete = self._ledger, self.broker.obsolete
+        with ledger.writing():
+            note_session(ledger, self._session, self._has_kept_session)
+            ledger.set_meta(SUBSCRIPTIONS, json.dumps([*self._router.topics, *obsolete]))
+        if obsolete != self._obsolete:
+            self._router.expect_copies(obsolete)
+        self._obsolete, self._has_subscribed, self._has_kept_session = obsolete, False, True
 
     def _serve_outputs(self, now_us: int | None) -> bool:
         """Says whether more is waiting."""

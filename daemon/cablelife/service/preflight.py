@@ -1,14 +1,10 @@
 """Trying what the daemon will need, without disturbing one that runs."""
 
 import os
-import time
 from collections.abc import Callable, Sequence
 from contextlib import closing
 from pathlib import Path
 from typing import NamedTuple
-
-from paho.mqtt.client import Client
-from paho.mqtt.reasoncodes import ReasonCode
 
 from cablelife.config.plant import Plant
 from cablelife.config.servers import InfluxDb, Mqtt
@@ -18,11 +14,9 @@ from cablelife.ledger.counting.parameters import require_present_ids
 from cablelife.ledger.placement import require_placed
 from cablelife.ledger.store import copies, database
 from cablelife.mqtt.broker import make_client
-from cablelife.mqtt.short_connection import visiting
 from cablelife.outputs.notifications import check_targets
+from cablelife.service import broker_check
 
-_PATIENCE_S = 10
-_FILTERS_PER_PACKET = 500
 _READ_THROUGH_BYTES = 10**9
 """systemd runs `check` before each reload, and does not wait for long."""
 
@@ -78,23 +72,9 @@ def try_ledger(state_dir: Path, plant: Plant | None = None) -> CheckResult:
     )
 
 
-def try_broker(settings: Mqtt, topics: Sequence[str]) -> CheckResult:
-    broker = f"the broker at {settings.host}:{settings.port}"
-    try:
-        with visiting(settings) as client:
-            refused = _refused_topics(client, topics)
-    except ConnectionError as error:
-        return CheckResult("mqtt", False, str(error))
-    if refused is None:
-        return CheckResult(
-            "mqtt", False, f"{broker} did not answer the subscriptions; check its ACL"
-        )
-    if refused:
-        named = ", ".join(refused[:5])
-        return CheckResult(
-            "mqtt", False, f"{broker} refuses a subscription to {named}; check its ACL"
-        )
-    return CheckResult("mqtt", True, f"{broker} takes the connection and the subscriptions")
+def try_broker(settings: Mqtt, topics: Sequence[str], plant: Plant | None = None) -> CheckResult:
+    """With `plant`, also its circuits' own topics, and what its ledger says of the session."""
+    return CheckResult("mqtt", *broker_check.verdict(settings, topics, plant))
 
 
 def try_influxdb(settings: InfluxDb) -> CheckResult:
@@ -137,23 +117,3 @@ def _read_influxdb_secrets(settings: InfluxDb | None) -> None:
         from cablelife.outputs.influx_server import InfluxServer  # slow to import
 
         InfluxServer(settings).close()
-
-
-def _refused_topics(client: Client, topics: Sequence[str]) -> list[str] | None:
-    """None if the broker hangs up or stays silent."""
-    answers: dict[int | None, list[ReasonCode]] = {}
-    client.on_subscribe = lambda _client, _data, mid, codes, _: answers.update({mid: codes})
-    asked = {}
-    for start in range(0, len(topics), _FILTERS_PER_PACKET):
-        part = topics[start : start + _FILTERS_PER_PACKET]
-        asked[client.subscribe([(topic, 0) for topic in part])[1]] = part
-    deadline_s = time.monotonic() + _PATIENCE_S
-    while asked.keys() - answers.keys():
-        if client.loop(0.1) or time.monotonic() > deadline_s:
-            return None
-    return [
-        topic
-        for mid, part in asked.items()
-        for topic, code in zip(part, answers[mid], strict=False)
-        if code.is_failure
-    ]

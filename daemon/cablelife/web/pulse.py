@@ -10,15 +10,27 @@ from cablelife.times import SECOND, format_duration
 SILENCE_S = 15.0
 """Without a report for so long, the daemon is taken to hang."""
 
-# Five such texts keep a line under the 4,096 bytes that a pipe takes whole or not at all.
-_TEXT_LENGTH = 120
+# The texts share these, so that a line stays under the 4,096 bytes that a pipe takes whole.
+_TEXT_BYTES = 3200
+_MISSING_MESSAGES = ("subscription_problem", "topic_problem", "session_problem")
 
 
 def report_line(health: Mapping[str, object]) -> bytes:
     """With its time, so that a line which waited in the pipe is not taken for news."""
-    short = {k: v[:_TEXT_LENGTH] if isinstance(v, str) else v for k, v in health.items()}
+    texts = {key: value for key, value in health.items() if isinstance(value, str)}
+    short = {
+        **health,
+        **{key: _cut(text, _TEXT_BYTES // len(texts)) for key, text in texts.items()},
+    }
     line = json.dumps([time.monotonic(), short], ensure_ascii=False)
     return f"{line}\n".encode(errors="replace")
+
+
+def _cut(text: str, most_bytes: int) -> str:
+    text = text[:most_bytes]
+    while len(json.dumps(text, ensure_ascii=False).encode(errors="replace")) > most_bytes:
+        text = text[: len(text) * 9 // 10]
+    return text
 
 
 class Pulse:
@@ -51,6 +63,9 @@ class Pulse:
         if health["clock_problem"]:
             problems.append(f"The clock is wrong: {health['clock_problem']}")
         status = "down" if problems else "ok"
+        problems += (
+            f"Messages are missing: {health[key]}" for key in _MISSING_MESSAGES if health.get(key)
+        )
         if health["notification_problem"]:
             problems.append(f"Notifications are failing: {health['notification_problem']}")
         if health["influxdb_problem"]:

@@ -40,7 +40,7 @@ def command(
     findings = [preflight.try_ledger(plant.state_dir, plant)]
     disk = disk_of(plant) if findings[0].ok and plant.monitored else None
     if connect:
-        findings.append(preflight.try_broker(plant.mqtt, topics))
+        findings.append(preflight.try_broker(plant.mqtt, topics, plant))
         if plant.influxdb:
             findings.append(preflight.try_influxdb(plant.influxdb))
     problems = [finding.message for finding in findings if not finding.ok]

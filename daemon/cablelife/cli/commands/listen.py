@@ -49,12 +49,12 @@ def command(
     """Show what arrives on the broker and how it is read. Nothing is stored."""
     from cablelife.config.source import topic_filter
     from cablelife.errors import InputError
-    from cablelife.mqtt.filters import without_overlap
+    from cablelife.mqtt.filters import without_covered
     from cablelife.text import printable
     from cablelife.times import SECOND, parse_duration
 
     try:
-        topics = without_overlap(map(topic_filter, topic or ["#"]))
+        topics = without_covered(map(topic_filter, topic or ["#"]))
     except ValueError as error:
         raise InputError(f"--topic: {error}") from None
     try:
