@@ -57,7 +57,7 @@ def test_the_steel_plant_gives_its_reference_figures(run, data, model, loss_h, p
     assert outcome.json["suspect_meter"] == []
     assert measured_loss_h(outcome.json) == pytest.approx(loss_h, rel=0.01)
     assert outcome.json["te_max_c"] == pytest.approx(peak_c, abs=0.1)
-    assert "365 × a midnight stamp that steps backward" in outcome.err
+    assert "365 × a midnight that is dated on the day just ended" in outcome.err
 
 
 def test_a_dry_run_writes_nothing_and_says_what_it_read(run, tmp_path):

@@ -106,7 +106,7 @@ def test_a_wrong_option_is_named(cli, arguments):
         (Message("cablelife/feeder-1/state", b'{"current_a": 1}'), "the daemon publishes this"),
         (Message("cablelife/feeder-1/current", b"1"), 'add one with format = "native"'),
         (Message("m", b"1", retained=True), "retained and has no usable time"),
-        (Message("n", b'{"volts": 230}'), "nothing new for a source"),
+        (Message("n", b'{"volts": 230}'), "finds nothing new"),
     ],
 )
 def test_a_message_that_gives_nothing_says_why(message, note):

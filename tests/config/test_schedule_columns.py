@@ -176,7 +176,7 @@ def test_a_schedule_whose_basic_columns_may_be_right_loads_with_a_warning(
 ):
     config = write(table)
     with caplog.at_level(logging.WARNING):
-        plant = daemon._load(config)
+        plant = daemon._load(config, None)
     cable = plant.cable(plant.circuit[0])
     assert (cable.section_mm2, cable.ampacity_a) == (section_mm2, ampacity_a)
     assert cause in caplog.text

@@ -3,9 +3,8 @@
 from collections.abc import Sequence
 
 from cablelife.cli.printing import print_table
-from cablelife.cli.status_table import clock_time, hours
+from cablelife.cli.status_table import clock_time, estimated_life, hours
 from cablelife.counter.status import Status
-from cablelife.estimate.wording import life_left
 
 
 def print_changes(changes: Sequence[tuple[Status, Status]]) -> None:
@@ -16,7 +15,7 @@ def print_changes(changes: Sequence[tuple[Status, Status]]) -> None:
                 status["circuit"] if when == "before" else "",
                 when,
                 status["verdict"],
-                life_left(status) or "no estimate",
+                estimated_life(status),
                 hours(status["ll_h"]),
                 clock_time(status["time"]),
             ]

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from cablelife.cli.options import instant
-from cablelife.cli.printing import print_json, print_table, remark
+from cablelife.cli.printing import print_json, print_table, remark, remark_dry_run
 from cablelife.errors import InputError
 from cablelife.text import printable
 from cablelife.times import format_time
@@ -108,7 +108,7 @@ def run_corrections(
 
 def _conclude(plant: "Plant", dry_run: bool) -> None:
     if dry_run:
-        remark("Dry run: nothing was changed.")
+        remark_dry_run()
     else:
         update_outputs(plant)
 

@@ -68,22 +68,36 @@ def _request(
         list[str] | None, _column("--time", "The time; twice for a date and a time of day.")
     ] = None,
     ambient: Annotated[str | None, _column("--ambient", "The ambient temperature.")] = None,
-    quality: Annotated[str | None, _column("--quality", "A flag that marks bad rows.")] = None,
+    quality: Annotated[
+        str | None, _column("--quality", "A quality flag. Rows where it is bad are skipped.")
+    ] = None,
     where: Annotated[
-        list[str] | None, option("Columns", "--where", "COLUMN=VALUE", "Only these rows.")
+        list[str] | None,
+        option(
+            "Columns",
+            "--where",
+            "COLUMN=VALUE",
+            "Read only the rows with this value; may be repeated.",
+        ),
     ] = None,
     unit: Annotated[
-        str | None, _value("--unit", "UNIT", "In place of the file's: kA, kW, kWh and so on.")
+        str | None,
+        _value("--unit", "UNIT", "The values' unit, such as kA, kW or kWh; by default the file's."),
     ] = None,
     scale: Annotated[
-        float | None, _value("--scale", "FACTOR", "A factor, such as a CT ratio.")
+        float | None, _value("--scale", "FACTOR", "Multiply the values, as by 80 for a 400/5 CT.")
     ] = None,
     no_value: Annotated[
-        list[float] | None, _value("--no-value", "CODE", "A number that means no value.")
+        list[float] | None,
+        _value("--no-value", "CODE", "A number that the meter writes when it has no value."),
     ] = None,
     sampling: Annotated[
         Literal["spot", "average", "on_change"] | None,
-        _value("--sampling", "KIND", "spot, average or on_change; by default the circuit's."),
+        _value(
+            "--sampling",
+            "KIND",
+            "What each value is: spot, average or on_change; by default as the circuit says.",
+        ),
     ] = None,
     power: Annotated[str | None, _power("--power", "COLUMN", "Active or apparent power.")] = None,
     energy: Annotated[str | None, _power("--energy", "COLUMN", "Energy in each period.")] = None,
@@ -91,11 +105,13 @@ def _request(
         str | None, _power("--reactive", "COLUMN", "The reactive power or energy.")
     ] = None,
     voltage: Annotated[
-        float | None, _power("--voltage", "VOLTS", "Between phases, or across a single phase.")
+        float | None,
+        _power("--voltage", "VOLTS", "The voltage between phases, or across a single phase."),
     ] = None,
-    phases: Annotated[int, _power("--phases", "1|3", "3 by default.")] = 3,
+    phases: Annotated[int, _power("--phases", "1|3", "The number of phases; 3 by default.")] = 3,
     power_factor: Annotated[
-        float | None, _power("--power-factor", "NUMBER", "In place of --reactive.")
+        float | None,
+        _power("--power-factor", "NUMBER", "A constant power factor, in place of --reactive."),
     ] = None,
     cumulative: Annotated[
         bool | None,
@@ -103,14 +119,25 @@ def _request(
     ] = None,
     zone: Annotated[
         str | None,
-        _time("--timezone", "ZONE", "Europe/Rome or +01:00; by default the configuration's."),
+        _time(
+            "--timezone",
+            "ZONE",
+            "For times without a zone: Europe/Rome or +01:00; by default the plant's.",
+        ),
     ] = None,
     stamped: Annotated[
         Literal["start", "end"] | None,
-        _time("--stamped", "start|end", "Of a value's period; by default end for energy only."),
+        _time(
+            "--stamped",
+            "start|end",
+            "Which end of its period a row is dated at; by default end for energy.",
+        ),
     ] = None,
     step: Annotated[
-        str | None, _time("--step", "DURATION", "Each row's period, such as 15min.")
+        str | None,
+        _time(
+            "--step", "DURATION", "Each row's period, such as 15min, if the rows do not show it."
+        ),
     ] = None,
     day_first: DayFirst = None,
     decimal: Decimal = None,

@@ -13,7 +13,7 @@ from cablelife.cli.changes import print_changes
 from cablelife.cli.configuration import plant_of
 from cablelife.cli.correcting import update_outputs
 from cablelife.cli.options import instant
-from cablelife.cli.printing import print_json, remark
+from cablelife.cli.printing import print_json, remark, remark_dry_run
 from cablelife.cli.progress import progress_bar
 from cablelife.cli.status_table import print_statuses
 from cablelife.config.circuit import Circuit
@@ -24,6 +24,7 @@ from cablelife.intake.history.plant_reader import PlantHistory, by_circuit
 from cablelife.intake.history.reader import HistoryFile
 from cablelife.intake.history.request import Request
 from cablelife.intake.history.reshaping import tables_of
+from cablelife.ledger.counting.catch_up import require_monitored
 from cablelife.ledger.importing import Imported, Manner, import_histories, import_history
 from cablelife.tables import Table
 from cablelife.text import printable
@@ -68,8 +69,8 @@ def run_import(
         )
     plant = plant_of(config, "nothing" if dry_run else "counts")
     circuit = None if circuit_id is None else plant.find(circuit_id)
-    if circuit and not circuit.monitored:
-        raise InputError(f'circuit "{circuit.id}" has monitored = false, so it keeps no history')
+    if circuit:
+        require_monitored(circuit)
     with ExitStack() as stack:
         if circuit and request.is_fault_record:
             outcome = _fault_record(request, plant, circuit, dry_run, manner)
@@ -81,17 +82,15 @@ def run_import(
             outcome = _history(origin, plant, circuit, dry_run, manner)
 
     remarks = by_circuit({done.status["circuit"]: done.remarks for done in outcome.imported})
-    if dry_run:
-        what = "these points were" if influx else "this file was"
-        ending = [f"Dry run: {what} counted alone, and nothing was written."]
-    elif manner.preview:
-        ending = [f"Preview: {outcome.stored} Nothing was written."]
-    else:
-        entry = outcome.imported[0].entry
-        ending = [f"Stored: {outcome.stored}", f'"cablelife undo {entry}" takes this import back.']
-    for sentence in (*outcome.account, *remarks, *ending):
+    for sentence in (*outcome.account, *remarks):
         remark(printable(sentence))
-    if not dry_run and not manner.preview:
+    if dry_run:
+        remark_dry_run(f"{'these points were' if influx else 'this file was'} counted alone")
+    elif manner.preview:
+        remark(f"Preview: {outcome.stored} Nothing was changed.")
+    else:
+        remark(f"Stored: {outcome.stored}")
+        remark(f'"cablelife undo {outcome.imported[0].entry}" takes this import back.')
         update_outputs(plant)
     _show(outcome.imported, one=circuit is not None, as_json=as_json, preview=manner.preview)
 

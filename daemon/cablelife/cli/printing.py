@@ -16,6 +16,11 @@ def remark(text: str) -> None:
         print(printable(line), file=sys.stderr)
 
 
+def remark_dry_run(finding: str = "") -> None:
+    """Ends a dry run, in the same words for every command."""
+    remark(f"Dry run: {finding}{', and ' * bool(finding)}nothing was changed.")
+
+
 def print_table(
     headings: Sequence[str], rows: Iterable[Sequence[str]], title: str | None = None
 ) -> None:

@@ -8,7 +8,12 @@ _PANEL = "If the file is ambiguous"
 
 Sheet = Annotated[
     str | None,
-    typer.Option("--sheet", metavar="NAME", help="The workbook's sheet.", rich_help_panel=_PANEL),
+    typer.Option(
+        "--sheet",
+        metavar="NAME",
+        help="The sheet of a workbook, or the file in a zip.",
+        rich_help_panel=_PANEL,
+    ),
 ]
 Encoding = Annotated[
     str | None,

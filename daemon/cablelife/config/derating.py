@@ -86,7 +86,7 @@ def _against_the_table(circuit: Circuit, cable: Cable, stated_a: float) -> str |
     try:
         table = tabulated(circuit, cable.rated_c)
     except ValueError as error:
-        return f"ampacity_a stands, and is not compared with the tables: {error}."
+        return f"ampacity_a is used, and is not compared with the tables: {error}."
     if table is None or circuit.installation is None:
         return None
     table_c, own_c = circuit.installation.reference_ambient_c, cable.reference_ambient_c
@@ -94,7 +94,7 @@ def _against_the_table(circuit: Circuit, cable: Cable, stated_a: float) -> str |
     if abs(stated_a / table_a - 1) <= _FAR:
         return None
     return (
-        f"ampacity_a ({stated_a:g}) stands, but is {abs(stated_a / table_a - 1):.0%} "
+        f"ampacity_a ({stated_a:g}) is used, but is {abs(stated_a / table_a - 1):.0%} "
         f"{'above' if stated_a > table_a else 'below'} the {table_a:.0f} A that the tables give "
         f"for this installation at {own_c:g} °C. Leave it out to use theirs."
     )

@@ -116,7 +116,9 @@ class Installation(Section):
             return code
         codes = _HALF_NAMED.get(_letters(text), METHODS)
         choices = ", ".join(f'{code} ("{METHODS[code]}")' for code in codes)
-        raise ValueError(f'"{text}" names no one method of IEC 60364-5-52; choose from {choices}')
+        raise ValueError(
+            f'"{text}" does not name exactly one method of IEC 60364-5-52; choose from {choices}'
+        )
 
     @field_validator("insulation_type")
     @classmethod

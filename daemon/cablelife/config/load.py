@@ -159,7 +159,7 @@ def _about_ignored(account: "ScheduleAccount") -> list[str]:
     from cablelife.tables.names import listed
 
     ignored = [column.header for column in account.columns if column.key is None]
-    advice = f"if one of them holds a missing key, {how_to_name('its header', 'the key')}"
+    advice = f"if one of them gives a missing key, {how_to_name('its header', 'the key')}"
     return [f"{account.file}: ignored {listed(ignored)}; {advice}"] if ignored else []
 
 

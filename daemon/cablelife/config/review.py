@@ -89,7 +89,8 @@ def _own_life(plant: Plant, circuit: Circuit) -> str | None:
     return (
         f'the ageing law of "{circuit.insulation}" gives {own_h / HOURS_PER_YEAR:.3g} years at '
         f"{insulation.rated_c:g} °C, but the count takes {nominal_h / HOURS_PER_YEAR:.3g} years "
-        "(Dn) and uses only the law's slope. Set nominal_life if you have the maker's figure."
+        "(Dn). The law only says how the ageing speed changes with temperature. "
+        "Set nominal_life if you have the maker's figure."
     )
 
 

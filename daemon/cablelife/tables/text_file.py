@@ -38,7 +38,7 @@ class TextFile:
             if start.count("\n") >= _FEWEST_SAMPLE_LINES:
                 break
         if len(re.findall("[\x01-\x08\x0e-\x19]", start)) > 2 + len(start) // 100:
-            raise InputError(f"{self.name}: this is no table; save it as CSV or xlsx")
+            raise InputError(f"{self.name}: this is not a table; save it as CSV or xlsx")
         lines = start.split("\n")[:SAMPLE_ROWS]
         declared = re.fullmatch(r'"?sep=(.)"?\s*', lines[0], re.IGNORECASE)
         self._declares_separator = declared is not None

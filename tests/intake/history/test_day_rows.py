@@ -148,7 +148,7 @@ def test_settlement_periods_count_from_midnight_as_they_pass(export):
     assert export.many(lines, "Europe/London", **flags) == {
         "pump": approx([10.5 * A_PER_KWH] * 146)
     }
-    with pytest.raises(InputError, match=r'"49" .* is no period of that day in UTC'):
+    with pytest.raises(InputError, match=r'"49" .* is not a period of that day in UTC'):
         export.one(lines, **flags)
 
 

@@ -256,7 +256,7 @@ def test_a_phases_letter_is_no_unit(export):
     lines = ["Time,Active energy Wh (A)", *(f"{at(10 * n)},460" for n in range(4))]
     readings = export.one(lines, energy="Active energy Wh (A)", voltage_v=230, phases=1)
     assert readings["value"] == approx([12.0] * 4)
-    with pytest.raises(InputError, match="in Wh, which is no current; use --energy"):
+    with pytest.raises(InputError, match="in Wh, which is not a unit of current; use --energy"):
         export.one(lines, current=["Active energy Wh (A)"])
 
 
@@ -270,7 +270,7 @@ def test_a_phases_letter_is_no_unit(export):
         ("Voltage (A)", "230", {}, "cannot tell which column"),
         ("Load (A),Load (B),Load (C)", "1,2,3", {}, "cannot tell which column"),
         ("Pump MA", "1", {"current": ["Pump MA"]}, "its unit or in a tag"),
-        ("Value,Unit", "400,V", {"current": ["Value"]}, "are in V, which is no current"),
+        ("Value,Unit", "400,V", {"current": ["Value"]}, "are in V, which is not a unit of current"),
         ("Tag,Value", "Pump_kW,9", {"current": ["Value"]}, 'give --power "Value"'),
     ],
 )

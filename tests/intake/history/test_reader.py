@@ -123,7 +123,7 @@ def test_a_midnight_dated_on_the_day_just_ended_is_moved_and_reported(read, dire
     readings, account = read("time,current", lines[::direction])
     assert readings["time_us"].tolist() == [START + n * HOUR for n in range(1, 49)]
     assert readings["value"].tolist() == list(range(1, 49))
-    assert any("2 × a midnight stamp" in sentence for sentence in account.sentences())
+    assert any("2 × a midnight that" in sentence for sentence in account.sentences())
 
 
 def test_repeated_and_shuffled_rows_give_the_same_readings(read):
@@ -164,7 +164,12 @@ def test_a_historians_export_is_narrowed_to_one_tag_and_its_good_rows(read):
     ("header", "lines", "flags", "cause"),
     [
         ("time,Pump current,Fan (A)", rows(["1,2"]), {}, "--current"),
-        ("time,P (kW)", rows([1]), {"current": ["P"]}, "in kW, which is no current; use --power"),
+        (
+            "time,P (kW)",
+            rows([1]),
+            {"current": ["P"]},
+            "in kW, which is not a unit of current; use --power",
+        ),
         ("time,P", rows([1]), {"power": "P", "voltage_v": 400}, "--unit"),
         ("time,kWh", rows([1]), {"energy": "kWh"}, "--voltage"),
         ("time,kWh", rows([1]), {"energy": "kWh", "voltage_v": 400}, "--step"),

@@ -7,7 +7,7 @@ import typer
 from cablelife.cli.configuration import plant_of
 from cablelife.cli.correcting import update_outputs
 from cablelife.cli.options import DEFAULT_CONFIG, AnyCircuit, AsJson, ConfigFile, DryRun
-from cablelife.cli.printing import print_json, remark
+from cablelife.cli.printing import print_json, remark_dry_run
 from cablelife.errors import InputError
 
 
@@ -37,6 +37,6 @@ def command(
     else:
         print("No such alarm is waiting to be acknowledged.")
     if dry_run:
-        remark("A dry run: nothing was changed.")
+        remark_dry_run()
     else:
         update_outputs(plant)

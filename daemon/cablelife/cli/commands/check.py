@@ -22,7 +22,7 @@ def command(
     ] = False,
     as_json: AsJson = False,
 ) -> None:
-    """Check the configuration and the ledger, and show each circuit's derived figures."""
+    """Check the configuration and the ledger, and show each circuit's Iz and limits."""
     from cablelife.cli.disk import about, disk_of
     from cablelife.config.load import plant_and_account
     from cablelife.config.review import figures_of, notes_on
@@ -123,11 +123,11 @@ def _print_circuits(circuits: list[dict[str, Any]]) -> None:
             "Circuit",
             "Model",
             "Iz A",
-            "Ta °C",
+            "Ta,ref °C",
             "Tz °C",
             "Tk °C",
             "Dn years",
-            "tau s",
+            "τ s",
             "K²S² A²s",
             "Size",
         ],

@@ -36,7 +36,10 @@ def command(
     ] = None,
     request: Any = None,
     dry_run: Annotated[
-        bool, typer.Option("--dry-run", help="Count this file alone, and write nothing.")
+        bool,
+        typer.Option(
+            "--dry-run", help="Count this file alone, without the ledger, and change nothing."
+        ),
     ] = False,
     as_json: AsJson = False,
     config: ConfigFile = DEFAULT_CONFIG,
@@ -52,7 +55,10 @@ def command(
     mappings: Annotated[
         list[str] | None,
         option(
-            "Circuits", "--map", "NAME=ID", "A column or tag of that circuit; once for each phase."
+            "Circuits",
+            "--map",
+            "NAME=ID",
+            "Read the column or tag NAME for the circuit ID; once for each phase.",
         ),
     ] = None,
     measurement: Annotated[
@@ -62,33 +68,39 @@ def command(
         list[str] | None, _influx("--field", "NAME", "The current's field; once for each phase.")
     ] = None,
     start: Annotated[
-        str | None, _influx("--from", "TIME", "By default from the first point.")
+        str | None, _influx("--from", "TIME", "The start; by default the first point.")
     ] = None,
-    end: Annotated[str | None, _influx("--to", "TIME", "By default until now.")] = None,
+    end: Annotated[
+        str | None, _influx("--to", "TIME", "The end, not included; by default now.")
+    ] = None,
     bucket: Annotated[
         str | None,
         _influx("--bucket", "NAME", "The bucket or database; by default the configuration's."),
     ] = None,
     retention_policy: Annotated[
-        str | None, _influx("--retention-policy", "NAME", "If it is not the database's default.")
+        str | None,
+        _influx(
+            "--retention-policy", "NAME", "InfluxDB 1's retention policy, if not the default one."
+        ),
     ] = None,
     replace: Annotated[
         bool,
         typer.Option(
             "--replace",
-            help="In place of the readings, or a much larger trip, that the ledger has.",
+            help="Replace the ledger's readings for the file's time, or a much larger trip.",
         ),
     ] = False,
     preview: Annotated[
         bool,
-        typer.Option("--preview", help="Show what it would do to the ledger, and write nothing."),
+        typer.Option("--preview", help="Show what it would do to the ledger, and change nothing."),
     ] = False,
     note: Note = "",
     temperature: Annotated[
-        str | None, option("Columns", "--temperature", "COLUMN", "The sensor on the cable.")
+        str | None,
+        option("Columns", "--temperature", "COLUMN", "The temperature of a sensor on the cable."),
     ] = None,
 ) -> None:
-    """Count past load from a table or InfluxDB, or trips from a relay's fault record."""
+    """Import history from a file or InfluxDB, or trips from a relay's fault record."""
     from cablelife.cli.importing import InfluxFlags, run_import
     from cablelife.ledger.importing import Manner
 

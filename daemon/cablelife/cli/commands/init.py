@@ -13,10 +13,12 @@ from cablelife.text import printable
 
 
 def command(
-    file: Annotated[Path | None, typer.Argument(help="The same as --config.")] = None,
+    file: Annotated[
+        Path | None, typer.Argument(help="The file to write, in place of --config.")
+    ] = None,
     config: ConfigFile = DEFAULT_CONFIG,
 ) -> None:
-    """Write a commented starting configuration. It never overwrites a file."""
+    """Write a commented configuration to start from. It never overwrites a file."""
     path = file or config
     if path.is_dir():
         path /= DEFAULT_CONFIG

@@ -30,20 +30,34 @@ def command(
         list[str] | None,
         typer.Option(metavar="FILTER", help="Only these topics; may be repeated. Default: all."),
     ] = None,
-    count: Annotated[int | None, typer.Option(min=1, help="Stop after so many messages.")] = None,
+    count: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="Stop after so many messages.")
+    ] = None,
     duration: Annotated[
         str | None, typer.Option(metavar="TIME", help="Stop after so long, such as 30s.")
     ] = None,
     every: Annotated[
-        bool, typer.Option("--all", help="Also show repeats on topics that no source has.")
+        bool,
+        typer.Option(
+            "--all",
+            help="Show every message. Otherwise a topic that no source reads is shown once.",
+        ),
     ] = False,
     ask: Annotated[
-        bool, typer.Option("--ask", help="Send the sources' keepalives and rebirth requests.")
+        bool,
+        typer.Option(
+            "--ask",
+            help="Publish the sources' keepalives and Sparkplug rebirth requests.",
+        ),
     ] = False,
     host: Annotated[
-        str | None, typer.Option(help="A broker without a login, in place of a configuration.")
+        str | None,
+        typer.Option(metavar="NAME", help="A broker without a login, in place of a configuration."),
     ] = None,
-    port: Annotated[int | None, typer.Option(min=1, max=65535, help="With --host.")] = None,
+    port: Annotated[
+        int | None,
+        typer.Option(min=1, max=65535, metavar="N", help="The port of --host; 1883 by default."),
+    ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print a JSON object per line.")] = False,
 ) -> None:
     """Show what arrives on the broker and how it is read. Nothing is stored."""

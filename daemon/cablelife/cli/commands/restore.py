@@ -9,7 +9,7 @@ from cablelife.cli.alarm_table import print_alarms
 from cablelife.cli.configuration import plant_of
 from cablelife.cli.correcting import Note, update_outputs
 from cablelife.cli.options import DEFAULT_CONFIG, AsJson, ConfigFile, DryRun
-from cablelife.cli.printing import print_json, print_table, remark
+from cablelife.cli.printing import print_json, print_table, remark, remark_dry_run
 from cablelife.cli.status_table import clock_time, hours
 from cablelife.text import printable, some
 
@@ -46,7 +46,7 @@ def command(
     if copy.left_out:
         remark(printable(f"Left out, as they belong to other sites: {some(copy.left_out)}."))
     if dry_run:
-        remark("Dry run: the backup is sound, and nothing was changed.")
+        remark_dry_run("the backup is sound")
         return
     remark(
         "Restored. The time since the backup counts as assumed, until its readings are imported."

@@ -7,7 +7,7 @@ import typer
 from cablelife.cli.configuration import plant_of
 from cablelife.cli.correcting import update_outputs
 from cablelife.cli.options import DEFAULT_CONFIG, AsJson, CircuitId, ConfigFile, DryRun
-from cablelife.cli.printing import print_json, remark
+from cablelife.cli.printing import print_json, remark_dry_run
 from cablelife.errors import InputError
 from cablelife.times import parse_duration
 
@@ -41,6 +41,6 @@ def command(
     else:
         print_alarms(records)
     if dry_run:
-        remark("A dry run: nothing was changed.")
+        remark_dry_run()
     else:
         update_outputs(plant)

@@ -39,7 +39,7 @@ def read_trips(
     if not shots:
         raise InputError(
             f"{path}: found no fault in {_listed(phases)}, whose peak is "
-            f"{peak_a:.4g} A; a load or a power swing under 1.45 × Iz is none. "
+            f"{peak_a:.4g} A; a load or a power swing under 1.45 × Iz is not a fault. "
             "Name other channels with --current, "
             "or give the CT ratio with --scale if these are secondary amperes"
         )

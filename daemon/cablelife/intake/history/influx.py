@@ -111,7 +111,7 @@ class InfluxHistory:
             found = self._ask(f"{self._select(YEAR_2000, self._selection.end_us)} LIMIT 1")
         except InputError as error:
             raise InputError(
-                f"{error}\nGive --from, so that the first point need not be sought."
+                f"{error}\nGive --from, so that InfluxDB need not search for the first point."
             ) from None
         return min((row[0] // 1000 for s in found for row in s.get("values", ())), default=None)
 

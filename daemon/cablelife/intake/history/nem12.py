@@ -212,9 +212,13 @@ class Nem12:
             if others and reactive:
                 notes.append(f"The reactive energy is that of {' and '.join(others)}.")
         if count := sum(self._qualities[letter] for letter in _UNMEASURED):
-            notes.append(f"The {count:,} values of quality N or E were not measured, and are none.")
+            notes.append(
+                f"The {count:,} values of quality N or E were not measured, so they are gaps."
+            )
         if count := sum(self._qualities[letter] for letter in _SUBSTITUTED):
-            notes.append(f"The {count:,} values that the utility substituted (S or F) are true.")
+            notes.append(
+                f"The {count:,} values that the utility substituted (S or F) count as measured."
+            )
         self._notes = dict.fromkeys(notes) | self._notes
 
     def _pieces(

@@ -79,8 +79,8 @@ class NumberedPeriods:
         outside = ~((passed_us >= 0) & (passed_us < next_us - midnight_us))
         if outside.any():
             raise InputError(
-                f"{table.about(self._number, int(outside.argmax()))} is no period of that day in "
-                f"{self._zone}; name the meter's zone or fixed offset with --timezone"
+                f"{table.about(self._number, int(outside.argmax()))} is not a period of that "
+                f"day in {self._zone}; name the meter's zone or fixed offset with --timezone"
             )
         start_us = midnight_us + passed_us.astype(np.int64)
         times = period_columns(start_us, start_us + self._step_us, in_utc=not self._by_clock)

@@ -49,8 +49,8 @@ class OwnExport:
         plain = replace(plain, sheet=None, encoding=None, decimal=None)
         if plain != Request(request.path):
             raise InputError(
-                f"{request.path} is an export of cablelife's own, which says what each row is; "
-                "leave out the flags for columns, values and times, but for --scale"
+                f"{request.path} was exported by cablelife, and says what each row is; "
+                "leave out the flags for columns, values and times, except --scale"
             )
         self._request, self._plant, self._latest_us = request, plant, latest_possible_us(now_us)
         self._account = Account()
@@ -104,8 +104,8 @@ class OwnExport:
         hold_s, voided = table.numbers(at["hold_s"]), table.matches(at["voided"], _YES)
         for name, wrong, what in (
             ("conductor", channel < 0, f"is none of {listed(list(_CHANNEL_OF))}"),
-            ("hold_s", ~(hold_s >= 0), "is no number of seconds"),
-            ("time", (time_us < YEAR_2000) | (time_us > self._latest_us), "is no possible time"),
+            ("hold_s", ~(hold_s >= 0), "is not a number of seconds"),
+            ("time", (time_us < YEAR_2000) | (time_us > self._latest_us), "is not a possible time"),
             ("time", shifted, "has lost its zone; if it is as exported, pass --timezone UTC"),
             ("kind", ~table.matches(at["kind"], _KINDS), 'is none of "spot", "held", "summary"'),
             ("voided", ~voided & ~table.matches(at["voided"], _NO), "must be True or False"),

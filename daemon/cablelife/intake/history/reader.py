@@ -87,7 +87,7 @@ def _with_unit(table: Table, columns: Columns, request: Request) -> Request:
             advice = f'give --{found} "{header}"' if found else "choose others with --where"
             needs = " with --voltage" * (found in ("power", "energy"))
             raise InputError(
-                f"{table.path}: these rows are in {spelt(unit)}, which is no "
+                f"{table.path}: these rows are in {spelt(unit)}, which is not a unit of "
                 f"{'power or energy' if columns.active and wanted == 'current' else wanted}; "
                 f"{advice}{needs}"
             )

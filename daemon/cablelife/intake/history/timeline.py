@@ -138,7 +138,7 @@ class Timeline:
             clock_us[late] += DAY
             which = np.zeros(len(table), bool)
             which[np.flatnonzero(local)[late]] = True
-            what = "a midnight stamp that steps backward to the day just ended, taken as its 24:00"
+            what = "a midnight that is dated on the day just ended, taken as its 24:00"
             account.notice(table, self._columns.date, which, what)
         time_us[local] = self._clock.to_utc(clock_us)
         zone = self._clock.zone

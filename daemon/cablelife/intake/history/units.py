@@ -84,7 +84,8 @@ def size_of(table: Table, header: str, quantity: str, given: str | None) -> tupl
                 "and if not, choose another column"
             )
         raise InputError(
-            f'{table.path}: the column "{header}" is in {spelt(unit)}, which is no {quantity}; '
+            f'{table.path}: the column "{header}" is in {spelt(unit)}, '
+            f"which is not a unit of {quantity}; "
             f"{flag or 'choose another column, or convert it with --unit and --scale'}"
         )
     return unit, sizes[unit]

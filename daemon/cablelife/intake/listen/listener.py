@@ -29,8 +29,8 @@ _SHOWN_BYTES = 2000
 _ANSWER_WITHIN_S = 10.0
 _TALLIES = {
     "arrival_time": "it has no usable time, so it takes its arrival time",
-    "retained_untimed": "it is retained and has no usable time, so it is no reading",
-    "retained_old": "it is retained and older than the revision window, so it is no reading",
+    "retained_untimed": "it is retained and has no usable time, so it gives no reading",
+    "retained_old": "it is retained and older than the revision window, so it gives no reading",
 }
 
 
@@ -77,7 +77,11 @@ def explain(plant: Plant, router: Router, message: Message, arrival_us: int) -> 
     }
     if not (batch.readings or batch.trips or batch.rejections or tallies):
         own_note = None if has_source else _about_own_topic(plant, message.topic)
-        note = "it holds nothing new for a source" if has_source else "no source has this topic"
+        note = (
+            "a source reads this topic, but finds nothing new in the message"
+            if has_source
+            else "no source reads this topic"
+        )
         record["notes"] = [own_note or note]
         record["suggestion"] = None if own_note else suggest_source(message)
     return record

@@ -187,7 +187,9 @@ class Feed:
             # It comes again on every connection, and was most likely counted when it was new.
             delivery.batch.tallies[self.id, "retained_old"] += 1
         else:
-            detail = f"{format_time(time_us)} is before the revision window; use import or add-trip"
+            detail = (
+                f"{format_time(time_us)} is older than the revision window; use import or add-trip"
+            )
             delivery.reject(self.id, Refused("too_old", detail))
         return False
 
@@ -220,7 +222,7 @@ class Feed:
             self.warn(
                 "pace",
                 f"readings come {format_duration(time_us - since_us)} apart but hold for "
-                f"{format_duration(self.hold_us)}, so the rest is assumed; raise max_hold",
+                f"{format_duration(self.hold_us)}, so the rest is a gap; raise max_hold",
             )
 
     def current(

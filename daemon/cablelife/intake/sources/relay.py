@@ -116,7 +116,7 @@ class Relay:
     def _steps(self, number: float, time_us: int | None, delivery: Delivery) -> list[str]:
         """An id for each trip since the last count."""
         if number < 0 or not number.is_integer():
-            raise Refused("bad_trip", f"{number:g} is no count of trips")
+            raise Refused("bad_trip", f"{number:g} is not a number of trips")
         count, message = int(number), delivery.message
         state = self._memory.recall(self._key)
         before, changed_us, fell_from = state or (count, 0, None)
