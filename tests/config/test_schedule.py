@@ -27,6 +27,14 @@ def test_a_plants_own_headers_give_the_same_circuit_as_the_keys(load):
     assert load(theirs + "a;MCC 1;EPR;Cu;95,0 mm²;298;31.01.2020") == load(f"{HEADER}\n{ROW}")
 
 
+@pytest.mark.parametrize(
+    ("written", "metal"), [("Cu.", "copper"), ("Al.", "aluminium"), ("ALU", "aluminium")]
+)
+def test_the_conductor_may_be_abbreviated(load, written, metal):
+    (circuit,) = load(f"{HEADER}\na,EPR,{written},95,230,2020-01-31")
+    assert circuit.conductor == metal
+
+
 def test_a_circuit_table_outranks_its_row_which_outranks_the_defaults(load):
     toml = """schedule = "cables.csv"
     [defaults]

@@ -206,8 +206,8 @@ class Circuit(Section):
     def _any_spelling(cls, name: object) -> object:
         if not isinstance(name, str):
             return name
-        spellings = {"cu": "copper", "al": "aluminium", "aluminum": "aluminium"}
-        return spellings.get(name.lower(), name.lower())
+        spellings = {"cu": "copper"} | dict.fromkeys(("al", "alu", "aluminum"), "aluminium")
+        return spellings.get(name.lower().removesuffix("."), name.lower())
 
     @field_validator("commissioned", "load_changed", mode="before")
     @classmethod
