@@ -29,6 +29,7 @@ bench: .venv/.dev
 soak: .venv/.dev
 	@sh .ci/system-packages
 	$(BIN)/python -m tests.soaks.kill_soak
+	$(BIN)/python -m tests.soaks.erase_soak
 	$(BIN)/python -m tests.soaks.estate
 	$(BIN)/python -m tests.soaks.twenty_years
 

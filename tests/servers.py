@@ -182,3 +182,10 @@ class Influx(Server):
             for series in result.get("series", [])
             for values in series.get("values", [])
         ]
+
+
+class VictoriaMetrics(Server):
+    def command(self):
+        self.url = f"http://127.0.0.1:{self.port}"
+        options = f"-httpListenAddr=127.0.0.1:{self.port}", f"-storageDataPath={self.folder}/data"
+        return [program("victoria-metrics", "victoria-metrics"), *options]

@@ -206,6 +206,8 @@ class Version2:
         if request.headers.get("Authorization") != f"Token {SECRET}":
             echo = request.headers.get("Authorization")  # the real one does not, a proxy might
             return Answer(401, {"code": "unauthorized", "message": f"unauthorized access {echo}"})
+        if request.path == "/query":
+            return ask(influx, "GET", request.target, None)
         if "org" not in query:
             return Answer(400, {"code": "invalid", "message": "Please provide either orgID or org"})
         assert (query["org"], query["bucket"]) == ("Plant & Co", database)

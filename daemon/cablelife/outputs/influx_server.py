@@ -16,15 +16,15 @@ from urllib3.exceptions import HTTPError
 
 from cablelife.config.servers import InfluxDb
 from cablelife.errors import InputError
+from cablelife.outputs.influx_errors import Unavailable
+from cablelife.outputs.influx_posts import Posts
+from cablelife.outputs.points import empty_line
 from cablelife.times import SECOND, to_datetime
 
-DECLINED = (200, 400, 401, 403, 404, 405, 422, 501)
-"""The statuses with which a server that takes writes may refuse to delete or to be read."""
+__all__ = ["InfluxServer", "Unavailable", "quoted"]
 
-_PROBE = b"cable_writer probe=1"
 _DELETE_ATTEMPTS, _DELETE_PAUSE_S = 10, 0.1
 _LAST_US = 9_200_000_000 * SECOND  # InfluxDB's times end in 2262
-_FEWEST_LINES, _MOST_LINES = 50, 10_000
 _HINTS = {
     401: "check the login in [influxdb]",
     403: "check that the login may write to the bucket",
@@ -32,19 +32,12 @@ _HINTS = {
 }
 
 
-class Unavailable(Exception):
-    """Nothing is wrong with the points: keep them, and try again."""
-
-    def __init__(self, problem: str, status: int = 0, retry_after_s: float = 0.0) -> None:
-        super().__init__(problem)
-        self.status, self.retry_after_s = status, retry_after_s
-
-
 class InfluxServer:
     def __init__(self, settings: InfluxDb) -> None:
         self._settings = settings
         self._version: str | None = None
-        self._lines_per_post = _MOST_LINES
+        self._is_victoria = False
+        self._posts = Posts(self._post)
         token, password = settings.token(), settings.password()
         if token and not (token.isascii() and token.isprintable()):
             raise InputError("influxdb: the token holds a character that no token has")
@@ -74,46 +67,43 @@ class InfluxServer:
         if self._version is None:
             headers = self._call("GET", "/ping").headers
             self._version = str(headers.get("X-Influxdb-Version", "unknown")).removeprefix("v")
+            self._is_victoria = "X-Server-Hostname" in headers and "X-Influxdb-Build" not in headers
         return self._version
 
-    def probe(self) -> None:
+    def doubt(self) -> str | None:
+        """A warning, if the server takes InfluxDB's writes but seems to be something else."""
+        if self.version() != "unknown" and not self._is_victoria:
+            return None
+        seems = "seems to be VictoriaMetrics" if self._is_victoria else "names no InfluxDB version"
+        return (
+            f"the server at {self._settings.url} {seems}. Only InfluxDB replaces a point that is "
+            "written again, so after late data or a correction this one may hold two values for "
+            "one time, and the Grafana dashboards may not work; the ledger is right"
+        )
+
+    @property
+    def most_lines(self) -> int:
+        """How many points one request may carry at present."""
+        return self._posts.most_lines
+
+    def probe(self, time_ns: int | None = None) -> None:
         """Writes one point that nothing can be wrong with."""
-        self._post([_PROBE])
+        self._posts.probe(time_ns)
+
+    def has_probe(self, time_ns: int) -> bool:
+        return bool(self.select(f"SELECT probe FROM cable_writer WHERE time = {time_ns}"))
 
     def write(self, lines: list[bytes], refuse: Callable[[int, str], None]) -> None:
         """Writes all that the server takes, and tells `refuse` how many it does not, and why."""
-        size, probed = self._lines_per_post, False
-        parts = [lines[start : start + size] for start in reversed(range(0, len(lines), size))]
-        while parts:
-            part = parts.pop()
-            try:
-                self._post(part)
-            except Unavailable as error:
-                if error.status in (0, 408, 413, 504):  # a slow link may manage less at a time
-                    self._lines_per_post = max(len(part) // 2, _FEWEST_LINES)
-                if error.status not in (400, 413, 422):
-                    raise
-                partial = re.search(r"partial write.*dropped=([1-9]\d*)", str(error))
-                if not partial and not probed:
-                    self.probe()  # a server that refuses everything says nothing of these points
-                    probed = True
-                if partial or len(part) == 1:
-                    refuse(int(partial[1]) if partial else 1, str(error))
-                else:
-                    parts += part[len(part) // 2 :], part[: len(part) // 2]
-        if len(lines) > size == self._lines_per_post:
-            self._lines_per_post = min(size + size // 8, _MOST_LINES)
+        self._posts.write(lines, refuse)
 
     def erase(self, measurement: str, circuit: str, first_us: int, last_us: int) -> str | None:
         """Gives the reason if the server takes writes but will not delete."""
         first_us, last_us = max(first_us, 0), min(last_us, _LAST_US)
         try:
             if self._is_v1():
-                name = circuit.replace("'", "\\'")
-                return self._delete(
-                    f"FROM {measurement} WHERE circuit = '{name}' "
-                    f"AND time >= {first_us * 1000} AND time <= {last_us * 1000 + 999}"
-                )
+                during = f"time >= {first_us * 1000} AND time <= {last_us * 1000 + 999}"
+                return self._delete(measurement, circuit, during)
             name = circuit.replace('"', '\\"')
             request = {
                 "start": f"{to_datetime(first_us):%Y-%m-%dT%H:%M:%S.%f}000Z",
@@ -122,7 +112,7 @@ class InfluxServer:
             }
             self._call("POST", "/api/v2/delete", self._bucket(), request, "application/json")
         except Unavailable as error:
-            if error.status not in DECLINED:
+            if not error.is_declined:
                 raise
             self.probe()
             return str(error)
@@ -157,19 +147,43 @@ class InfluxServer:
             pass
         return False
 
-    def _delete(self, points: str) -> str | None:
-        """1.x misses the points that it is just moving from memory to disk, so this looks again."""
-        for attempt in range(_DELETE_ATTEMPTS):
-            time.sleep(attempt * _DELETE_PAUSE_S)
-            self._query(f"DELETE {points}")
-            try:
-                if not self.select(f"SELECT * {points} LIMIT 1"):
+    def _delete(self, measurement: str, circuit: str, during: str) -> str | None:
+        """Deletes on 1.x, which overlooks the points that it is just moving from memory to disk.
+
+        So this looks again, until nothing is left. Only a series with points to lose is named.
+        """
+        points = f"{_series(measurement, {'circuit': circuit})} AND {during}"
+        try:
+            for attempt in range(_DELETE_ATTEMPTS):
+                if not (found := self.select(f"SELECT * {points} GROUP BY * LIMIT 1")):
                     return None
-            except Unavailable as error:
-                if error.status not in DECLINED:
-                    raise
-                return None  # the login may not read
+                time.sleep(attempt * _DELETE_PAUSE_S)
+                for series in found:
+                    self._delete_from(measurement, series["tags"], during, series["values"][0][0])
+        except Unavailable as error:
+            if not error.is_declined:
+                raise
+            self._query(f"DELETE {points}")  # the login may not read
+            return None
         return "they are still there after a DELETE"
+
+    def _delete_from(self, measurement: str, tags: dict[str, str], during: str, at_ns: int) -> None:
+        """Deletes from one series, which has a point at `at_ns`, and leaves a miss in sight.
+
+        If 1.x overlooks all that a series has in a shard, in whatever time, it takes the series
+        for empty. It then hides it from SELECT and DELETE, until it is next written to. Writing
+        a point over itself first makes that rare, in case we are killed before the next step.
+        """
+        series = _series(measurement, tags)
+        renewal = f"SELECT * INTO {measurement} {series} AND time = {at_ns} GROUP BY *"
+        self._query(f"{renewal}; DELETE {series} AND {during}")
+        try:
+            self._post([empty_line(measurement, tags, at_ns)])
+        except Unavailable as error:
+            if error.status != 400:
+                raise
+        if not self.select(f"SELECT * {series} LIMIT 1"):
+            self._query(f"DELETE {series} AND {during}")  # or Grafana would go on listing it
 
     def _is_v1(self) -> bool:
         return self.version().startswith("1.")
@@ -191,7 +205,8 @@ class InfluxServer:
             raise Unavailable(f"{problem}; check the url in [influxdb]", 200)
 
     def _query(self, statement: str) -> None:
-        answer = self._call("POST", "/query", {"db": self._settings.bucket, "q": statement}, b"")
+        query = {"db": self._settings.bucket, "rp": self._settings.retention_policy, "q": statement}
+        answer = self._call("POST", "/query", query, b"")
         if b'"error"' in answer.data:
             raise Unavailable(f"InfluxDB answered {self._words(answer.data)}", 200)
 
@@ -241,6 +256,16 @@ class InfluxServer:
             text = text.replace(secret, "***")
         text = " ".join(text.split())
         return text if len(text) <= 400 else f"{text[:300]} ... {text[-100:]}"
+
+
+def _series(measurement: str, tags: dict[str, str]) -> str:
+    named = (f'"{key}" = {quoted(value)}' for key, value in tags.items())
+    return f"FROM {measurement} WHERE {' AND '.join(named)}"
+
+
+def quoted(text: str) -> str:
+    """A tag's value as a string of InfluxQL."""
+    return "'" + text.replace("'", "\\'") + "'"
 
 
 def _seconds(retry_after: str | None) -> float:

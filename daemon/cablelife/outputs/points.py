@@ -72,6 +72,12 @@ def copied_line(measurement: str, circuit_id: str, point: Mapping[str, Any]) -> 
     return _line(measurement + _tags(circuit_id, point.get("site") or None), fields, point["time"])
 
 
+def empty_line(measurement: str, tags: Mapping[str, str], time_ns: int) -> bytes:
+    """A point that InfluxDB 1 refuses for its field's name, but only after listing its series."""
+    pairs = (f",{key}={value.translate(_TAG_ESCAPES)}" for key, value in tags.items() if value)
+    return _line(measurement + "".join(pairs), {"time": 0}, time_ns)
+
+
 def _span_lines(series: list[bytes], spans: Spans) -> list[bytes]:
     fields = fields_of(spans)
     names, table = list(fields), np.array(list(fields.values())).T

@@ -25,6 +25,7 @@ class CheckResult(NamedTuple):
     name: str
     ok: bool
     message: str
+    warning: str | None = None
 
 
 def rehearse_start(plant: Plant, config_file: Path) -> list[str]:
@@ -82,7 +83,7 @@ def try_influxdb(settings: InfluxDb) -> CheckResult:
 
     with closing(InfluxServer(settings)) as server:
         try:
-            version = server.version()
+            version, doubt = server.version(), server.doubt()
             server.probe()
         except Unavailable as error:
             if "database not found" not in str(error) or not version.startswith("1."):
@@ -93,8 +94,8 @@ def try_influxdb(settings: InfluxDb) -> CheckResult:
                 return CheckResult("influxdb", True, f"{missing} yet; the daemon will create it")
             advice = "create it, as the daemon can do so only with an administrator's login"
             return CheckResult("influxdb", False, f"{missing}; {advice}")
-    where = f"InfluxDB {version} at {settings.url}"
-    return CheckResult("influxdb", True, f'{where} takes points for "{settings.bucket}"')
+    where = f"{'the server' if doubt else f'InfluxDB {version}'} at {settings.url}"
+    return CheckResult("influxdb", True, f'{where} takes points for "{settings.bucket}"', doubt)
 
 
 def _examined(ledger: database.Ledger) -> str:

@@ -65,6 +65,7 @@ def command(
         lines += (f"OK: {finding.message}" for finding in findings if finding.ok)
         lines += [f"Disk: {about(disk, plant)}"] if disk else []
         lines += [line for note in warnings for line in ("", f"WARNING: {_about(note)}")]
+        lines += [line for f in findings if f.warning for line in ("", f"WARNING: {f.warning}")]
         print("", *map(printable, lines), sep="\n", flush=True)
     if problems:
         raise RunError("\n".join(f"Failed: {problem}" for problem in problems))
