@@ -20,6 +20,7 @@ SPENT, OLD, SILENT = "a.c", "abc", "a.c 2"
 LIGHT, HEAVY, RENEWED = "old and light", "young and heavy", "renewed"
 NORTH = """l'"North" (1)/2"""
 ALL = {WORN, TRIPPED, SPENT, OLD, SILENT, LIGHT, HEAVY, RENEWED}
+BOARDS = ("sites", "plant", "cable")
 
 # EPR, copper, 95 mm², at 0.8 of 298 A.
 LOAD_A, RISE_K, TAU_S = 238.4, 60 * 0.8**2, 959.8
@@ -38,7 +39,7 @@ def plant(influx, tmp_path_factory):
         {"id": SPENT, "site": "south", "initial_life_loss": "19y"},
         {"id": OLD, "commissioned": date.today() - timedelta(days=19 * 365)},
         {"id": SILENT, "site": "west", "initial_life_loss": "2y", "max_hold": "6s", **impatient},
-        {"id": LIGHT, "commissioned": date.today() - timedelta(days=30 * 365)},
+        {"id": LIGHT, "commissioned": date.today() - timedelta(days=30 * 365), "sensor": "surface"},
         {"id": HEAVY, "commissioned": date.today() - timedelta(days=12 * 365)},
         {"id": RENEWED, "site": "east", "initial_life_loss": "19y"},
     ]
@@ -55,6 +56,10 @@ def plant(influx, tmp_path_factory):
             broker.publish(f"cablelife/{OLD}/current", steady(LOAD_A, now_us - HOUR))
             for name, load in ((LIGHT, 0.3), (HEAVY, 1.05), (RENEWED, 0.8)):
                 broker.publish(f"cablelife/{name}/current", steady(298 * load, start_us))
+            warm = [
+                {"time": start_us + 24 * HOUR + n * MINUTE, "temperature_c": 36} for n in range(9)
+            ]
+            broker.publish(f"cablelife/{LIGHT}/temperature", warm)
             # Too large to be believed: it costs nothing, and raises an alarm that can be answered.
             broker.publish(
                 f"cablelife/{OLD}/trip", {"time": now_us - HOUR // 2 - 1, "i2t_a2s": 1e12}
@@ -125,11 +130,11 @@ def can_carry_a(duration_s):
 
 
 def test_every_query_runs_and_gives_each_field_that_its_panel_styles(plant):
-    for board in ("plant", "cable"):
+    for board in BOARDS:
         for panel in dashboard(board)["panels"]:
             rows = [
                 row
-                for circuit in (WORN, TRIPPED)
+                for circuit in (WORN, TRIPPED, LIGHT)
                 for part in plant.panel(board, panel["title"], circuit=circuit).values()
                 for row in part
             ]
@@ -193,6 +198,62 @@ def test_a_choice_of_sites_narrows_every_table(plant):
         if panel["type"] == "table":
             assert shown(panel["title"], NORTH) == {WORN}
     assert shown("Cables by verdict", [NORTH, "south"]) == {WORN, TRIPPED, SPENT}
+
+
+def test_the_sites_stand_side_by_side_with_their_verdicts_and_alarms(plant):
+    rows = {row["site"]: row for row in plant.rows("sites", "Verdicts and alarms by site")}
+    verdicts = {s: [r[v] for v in ("act", "watch", "unknown", "fine")] for s, r in rows.items()}
+    unknown = [0, 0, 1, 0]
+    assert verdicts == {
+        **{NORTH: [1, 0, 0, 0], "south": [0, 0, 2, 0], "west": unknown, "east": unknown},
+        "": [1, 0, 1, 1],
+    }
+    for site in (NORTH, "south", "west", "east"):
+        assert rows[site]["alarm_count"] == len(plant.rows("plant", "Active alarms", site=site))
+    assert rows[NORTH]["alarm_count"] == 1
+
+
+def test_a_site_whose_daemon_has_died_shows_when_it_last_wrote(plant, influx):
+    estate = Viewer(influx, influx.new_database(), plant.now_us)
+    ages_us = {"alive": MINUTE, "dead": 30 * HOUR, "long dead": 20 * DAY}
+    for site, age_us in ages_us.items():
+        for circuit, earlier_us in (("a", HOUR), ("b", 0)):
+            tags = f"circuit={site}-{circuit},site={site}".replace(" ", r"\ ")
+            time_us = plant.now_us - age_us - earlier_us
+            influx.write(estate.database, f"cable_status,{tags} rl_percent=50 {time_us}000")
+
+    def silences(**view):
+        rows = estate.rows("sites", "When each site last wrote", **view)
+        return {row["site"]: plant.now_us - row["time"] for row in rows}
+
+    assert silences() == {"alive": MINUTE, "dead": 30 * HOUR}
+    assert silences(known="30 days") == ages_us
+
+
+def test_all_sites_are_shown_where_no_pattern_matches_the_site_tag(plant):
+    """InfluxDB 3 takes any pattern for false on a tag that no point has."""
+    for panel in dashboard("plant")["panels"]:
+        query = plant.expanded("plant", panel["targets"][0]["query"])
+        as_on_3, patterns = re.subn(r"site =~ /.*?/", "site = 'no such site'", query)
+        assert patterns == 1 and plant.run(as_on_3) == plant.run(query) != [], panel["title"]
+
+
+def test_only_the_alarm_tables_reach_further_back_than_influxdb_3_core_reads(plant):
+    queries = [
+        (panel["title"], plant.expanded(board, target["query"], circuit=WORN))
+        for board in BOARDS
+        for panel in dashboard(board)["panels"]
+        for target in panel["targets"]
+        if "$timeFilter" not in target["query"]
+    ]
+    for uid, rule in alert_rules().items():
+        queries += [(uid, s["model"]["query"]) for s in rule["data"] if "query" in s["model"]]
+    beyond = set()
+    for title, query in queries:
+        since = re.search(r"time > now\(\) - (\d+)([mhd])", query)
+        if not since or int(since[1]) * {"m": MINUTE, "h": HOUR, "d": DAY}[since[2]] >= 3 * DAY:
+            beyond.add(title)
+    assert beyond == {"Active alarms"}
 
 
 def test_the_plants_summary_counts_circuits(plant):
@@ -299,7 +360,7 @@ def test_one_cables_figures_follow_from_its_load(plant):
 def test_the_charts_read_one_measurement_and_show_the_closed_form(plant, view, source):
     row = {}
     for panel in dashboard("cable")["panels"]:
-        if panel["type"] == "timeseries":
+        if panel["type"] == "timeseries" and not panel["title"].startswith("Sensor"):
             answers = plant.panel("cable", panel["title"], circuit=WORN, **view)
             assert answers["hours" if source == "intervals" else "intervals"] == []
             (point,) = (r for r in answers[source] if r["time"] == plant.start_us + 25 * HOUR)
@@ -315,6 +376,16 @@ def test_the_charts_read_one_measurement_and_show_the_closed_form(plant, view, s
     calendar = plant.panel("cable", "Life lost LL against the calendar", circuit=WORN, **view)
     (point,) = (r for r in calendar[source] if r["time"] == time_us)
     assert (point["LL"], point["Age"]) == approx((loss_h, age_h), abs=1e-3)
+
+
+@pytest.mark.parametrize("view", [{"step_ms": 2000}, {"step_ms": 3_600_000}], ids=str)
+def test_a_sensor_is_drawn_beside_the_model_for_as_long_as_it_was_heard(plant, view):
+    title = "Sensor on the cable against the model"
+    answers = plant.panel("cable", title, circuit=LIGHT, range_us=5 * HOUR, **view)
+    rows = answers["intervals"] + answers["hours"]
+    heard = [(row["Sensor"], row["Te by the model"]) for row in rows if row["Sensor"] is not None]
+    assert 0 < len(heard) < len(rows)
+    assert heard == [approx((36, 30 + 60 * 0.3**2))] * len(heard)
 
 
 def test_a_time_without_readings_is_a_gap_in_the_lines(plant):
@@ -358,7 +429,7 @@ def test_a_stopped_daemon_fires_its_alerts_and_clears_none(plant):
 
 
 def test_the_manual_names_every_field_and_its_own_query_runs(plant):
-    manual = (GRAFANA.parents[1] / "docs/grafana.md").read_text(encoding="utf-8")
+    manual = (GRAFANA.parents[1] / "docs/influxdb.md").read_text(encoding="utf-8")
     fields = {row["fieldKey"] for row in plant.run("SHOW FIELD KEYS")}
     assert len(fields) > 40
     assert fields <= set(re.findall(r"`(\w+)`", manual))

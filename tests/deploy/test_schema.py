@@ -74,14 +74,14 @@ def test_the_committed_files_are_what_the_script_makes(tmp_path):
         {path.relative_to(folder): path.read_text() for path in folder.rglob("*.json")}
         for folder in (tmp_path, GRAFANA)
     )
-    assert len(made) == 3
+    assert len(made) == 4
     assert [name for name in made | committed if made.get(name) != committed.get(name)] == [], (
         "run: python deploy/grafana/source/build.py"
     )
 
 
 def test_both_dashboards_pass_grafanas_schema(modules, tmp_path):
-    assert complaints(modules, tmp_path, dashboard("plant"), dashboard("cable")) == ""
+    assert complaints(modules, tmp_path, *map(dashboard, ("sites", "plant", "cable"))) == ""
 
 
 def test_a_misspelt_key_or_value_fails_at_every_level(modules, tmp_path):

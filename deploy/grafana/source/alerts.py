@@ -2,16 +2,15 @@
 
 from typing import Any
 
-from queries import DATASOURCE, LAST_WEEK, InfluxQl, latest
+from queries import DATASOURCE, KNOWN_DAYS, InfluxQl, latest
 
 _EXPRESSION = {"type": "__expr__", "uid": "__expr__"}
 _SILENCE = "20m"
-_WEEK_S = 7 * 86_400
 _CIRCUIT = "{{ .Labels.circuit }}"
 
 
 def alert_rules() -> dict[str, Any]:
-    status = latest("alarms, alarm_count, residual_life_alarm", LAST_WEEK)
+    status = latest("alarms, alarm_count, residual_life_alarm", f"time > now() - {KNOWN_DAYS}d")
 
     def newest(field: str, condition: str) -> str:
         return f"SELECT {field} FROM ({status}) WHERE {condition} GROUP BY circuit"
@@ -81,7 +80,7 @@ def _rule(
             {
                 "refId": f"query{name}",
                 "datasourceUid": DATASOURCE.uid,
-                "relativeTimeRange": {"from": _WEEK_S, "to": 0},
+                "relativeTimeRange": {"from": KNOWN_DAYS * 86_400, "to": 0},
                 "model": InfluxQl(text, f"query{name}"),
             }
         )

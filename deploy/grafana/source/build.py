@@ -7,11 +7,13 @@ from alerts import alert_rules
 from cable import cable_dashboard
 from grafana_foundation_sdk.cog.encoder import JSONEncoder
 from plant import plant_dashboard
+from sites import sites_dashboard
 
 
 def write(folder: Path) -> None:
     documents: dict[str, object] = {"provisioning/alerting/cablelife.json": alert_rules()}
-    for name, builder in (("plant", plant_dashboard()), ("cable", cable_dashboard())):
+    builders = {"sites": sites_dashboard(), "plant": plant_dashboard(), "cable": cable_dashboard()}
+    for name, builder in builders.items():
         dashboard = documents[f"dashboards/{name}.json"] = builder.build()
         for number, panel in enumerate(dashboard.panels or [], 1):
             panel.id_val = number

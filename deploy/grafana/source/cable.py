@@ -12,8 +12,8 @@ from grafana_foundation_sdk.models.dashboard import (
     VariableRefresh,
     VariableSort,
 )
-from panels import board, chart, choice, figure, listing, live_choice, restyle
-from queries import CIRCUIT, DATASOURCE, LAST_WEEK, LIVE, InfluxQl, active_alarms, history, latest
+from panels import board, chart, choice, figure, known_choice, listing, live_choice, restyle
+from queries import CIRCUIT, DATASOURCE, KNOWN, LIVE, InfluxQl, active_alarms, history, latest
 
 from cablelife.estimate.wording import AWAITED, SCOPE
 
@@ -21,6 +21,9 @@ _CAUSES = {"assumed": "gray", "normal": "green", "overload": "orange", "fault": 
 _EVENT = "standing, duration_s, llr_h, cooling_h, te_max_c, i2t_a2s, tf_c, withstand_used"
 _HEADROOM = "The highest constant current that keeps Te within Tz for that time from now."
 _DASHED = {"custom.lineStyle": {"fill": "dash", "dash": [10, 10]}}
+_HIDDEN = {"custom.hideFrom": {"legend": True, "tooltip": True, "viz": True}}
+# This hidden column keeps a row, and so a gap in the lines, where there was no reading.
+_GAPS = {"Coverage": "mean(coverage)"}
 
 
 def cable_dashboard() -> dashboard.Dashboard:
@@ -51,10 +54,10 @@ def cable_dashboard() -> dashboard.Dashboard:
     result = (
         board("cablelife: one cable", "cablelife-cable")
         .tooltip(DashboardCursorSync.CROSSHAIR)
-        .variables([circuit, detail, live_choice()])
+        .variables([circuit, detail, live_choice(), known_choice()])
         .annotation(marks.datasource(DATASOURCE).target(trips))
     )
-    for panel in (*_figures(), *_load_charts(), *_life_charts(), *_tables()):
+    for panel in (*_figures(), *_load_charts(), _sensor_chart(), *_life_charts(), *_tables()):
         result.with_panel(panel)
     return result
 
@@ -107,12 +110,12 @@ def _figures() -> list[dashboard.Panel]:
 
     return [
         *(
-            figure(title, field, query(field, LAST_WEEK), width, text)
+            figure(title, field, query(field, KNOWN), width, text)
             for title, field, width, text in estimate
         ),
-        *(figure(title, field, query(field, LAST_WEEK), 4, text) for title, field, text in count),
+        *(figure(title, field, query(field, KNOWN), 4, text) for title, field, text in count),
         *(
-            figure(title, field, query(field, LAST_WEEK if field == "Time" else LIVE), 3, text)
+            figure(title, field, query(field, KNOWN if field == "Time" else LIVE), 3, text)
             for title, field, text in live
         ),
     ]
@@ -151,6 +154,20 @@ def _load_charts() -> list[dashboard.Panel]:
         _with_lines(speed, "transparent", (1, "orange")),
         coverage.min(0).max(1).fill_opacity(20),
     ]
+
+
+def _sensor_chart() -> dashboard.Panel:
+    columns = {"Sensor": "mean(sensor_c)", "Te by the model": "mean(te_model_c)"}
+    panel = chart(
+        "Sensor on the cable against the model",
+        "celsius",
+        history(columns | _GAPS),
+        "What the cable's own sensor read, and the conductor's temperature by the thermal model "
+        "alone. A sensor on the surface is cooler than the conductor. Empty without a sensor.",
+    )
+    restyle(panel, "Coverage", _HIDDEN)
+    restyle(panel, "Te by the model", _DASHED)
+    return panel.span(24)
 
 
 def _life_charts() -> list[dashboard.Panel]:
@@ -215,10 +232,9 @@ def _against_limit(
         "limit",
         alias="$col",
     )
-    # The hidden column keeps a row, and so a gap in the lines, where there was no reading.
-    queries = [*history(columns | {"Coverage": "mean(coverage)"}), line]
+    queries = [*history(columns | _GAPS), line]
     panel = chart(title, unit, queries, f"{limit} is drawn as it stood at the end of the range.")
-    restyle(panel, "Coverage", {"custom.hideFrom": {"legend": True, "tooltip": True, "viz": True}})
+    restyle(panel, "Coverage", _HIDDEN)
     restyle(panel, limit, {"custom.transform": "constant"} | _DASHED | _colour("red"))
     return panel
 

@@ -17,7 +17,7 @@ from grafana_foundation_sdk.models.dashboard import (
     DynamicConfigValue,
     VariableOption,
 )
-from queries import DATASOURCE, InfluxQl
+from queries import DATASOURCE, KNOWN_DAYS, InfluxQl
 
 from cablelife.estimate.wording import NARROWED_BY, VERDICTS
 
@@ -60,12 +60,22 @@ _NARROWING = {
 }
 _TO_CABLE = {
     "title": "Open this cable",
-    "url": "/d/cablelife-cable?var-circuit=${__value.raw:percentencode}",
+    "url": "/d/cablelife-cable?var-circuit=${__value.raw:percentencode}&${known:queryparam}",
+}
+_TO_PLANT = {
+    "title": "Open this site",
+    "url": "/d/cablelife-plant?var-site=${__value.raw:percentencode}&${known:queryparam}",
 }
 
 LOOKS: dict[str, Look] = {
     "Time": _look("As of", "dateTimeFromNow"),
     "circuit": _look("Circuit", "string", links=[_TO_CABLE]),
+    "site": _look("Site", "string", links=[_TO_PLANT], mappings=[_DASH_IF_EMPTY]),
+    **{
+        verdict: _look(verdict.capitalize(), "none", 0, **_coloured("text", (1, colour)))
+        for verdict, colour in VERDICT_COLOURS.items()
+    },
+    "alarm_count": _look("Alarms", "none", 0, **_coloured("text", (1, "orange"))),
     "verdict_rank": _look("Verdict", mappings=[_VERDICT_NAMES], **_coloured("text")),
     "rl_estimate_percent": _look("Life left", "percent", 1, **_NO_ESTIMATE),
     "rl_estimate_low_percent": _look("Range from", "percent", 1),
@@ -223,6 +233,15 @@ def live_choice() -> dashboard.CustomVariable:
     return choice(
         "live", "Live within", description, {"5 min": "5m", "20 min": "20m", "65 min": "65m"}
     )
+
+
+def known_choice() -> dashboard.CustomVariable:
+    description = (
+        "A circuit or a site that has been silent for longer is left out. InfluxDB 3 Core answers "
+        "only the first choice."
+    )
+    options = {f"{days} days": f"{days}d" for days in (KNOWN_DAYS, 7, 30)}
+    return choice("known", "Look back", description, options)
 
 
 def _placed(panel: Any, title: str, description: str, width: int, height: int) -> Any:

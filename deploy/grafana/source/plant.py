@@ -2,8 +2,8 @@
 
 from grafana_foundation_sdk.builders import dashboard
 from grafana_foundation_sdk.models.dashboard import VariableOption, VariableRefresh, VariableSort
-from panels import VERDICT_COLOURS, board, figure, listing, live_choice
-from queries import DATASOURCE, LAST_WEEK, LIVE, SITE, active_alarms, latest
+from panels import VERDICT_COLOURS, board, figure, known_choice, listing, live_choice
+from queries import ALL_SITES, DATASOURCE, KNOWN, LIVE, SITE, active_alarms, has_verdict, latest
 
 from cablelife.estimate.wording import MEANINGS, SCOPE, VERDICTS
 
@@ -27,7 +27,7 @@ def plant_dashboard() -> dashboard.Dashboard:
         .sort(VariableSort.NATURAL_ASC)
         .multi(True)
         .include_all(True)
-        .all_value(".*")  # this also takes the circuits that have no site
+        .all_value(ALL_SITES)
         .current(VariableOption(text="All", value="$__all"))
     )
     result = (
@@ -35,6 +35,7 @@ def plant_dashboard() -> dashboard.Dashboard:
         .timepicker(dashboard.TimePicker().hidden(True))
         .with_variable(site)
         .with_variable(live_choice())
+        .with_variable(known_choice())
     )
     for panel in (*_verdicts(), *_summary(), *_tables()):
         result.with_panel(panel)
@@ -42,14 +43,13 @@ def plant_dashboard() -> dashboard.Dashboard:
 
 
 def _verdicts() -> list[dashboard.Panel]:
-    ranks = latest("verdict_rank", SITE, LAST_WEEK)
-    # A count of no rows gives no answer, where it must give 0. So each circuit adds 1 or 0.
+    ranks = latest("verdict_rank", SITE, KNOWN)
     return [
         figure(
             verdict.capitalize(),
             "circuits",
             "SELECT sum(has_it) AS circuits FROM (SELECT "
-            f"floor(1 / (abs(verdict_rank - {rank}) + 1)) AS has_it FROM ({ranks}))",
+            f"{has_verdict(rank)} AS has_it FROM ({ranks}))",
             6,
             f"The circuits with this verdict. {MEANINGS[verdict]}",
             VERDICT_COLOURS[verdict],
@@ -59,8 +59,8 @@ def _verdicts() -> list[dashboard.Panel]:
 
 
 def _summary() -> list[dashboard.Panel]:
-    known, live = latest("alarm_count", SITE, LAST_WEEK), latest("current_a", SITE, LIVE)
-    estimates = latest("rl_estimate_percent", SITE, LAST_WEEK)
+    known, live = latest("alarm_count", SITE, KNOWN), latest("current_a", SITE, LIVE)
+    estimates = latest("rl_estimate_percent", SITE, KNOWN)
     return [
         figure(
             "Least life left",
@@ -91,7 +91,7 @@ def _tables() -> list[dashboard.Panel]:
     return [
         listing(
             "Cables by verdict",
-            latest(f"{_ESTIMATE}, alarms", SITE, LAST_WEEK),
+            latest(f"{_ESTIMATE}, alarms", SITE, KNOWN),
             f"circuit, {_ESTIMATE}, rl_percent, alarms, Time",
             "verdict_rank, rl_estimate_low_percent",
             (24, 11),

@@ -10,9 +10,13 @@ DATASOURCE = DataSourceRef(type_val="influxdb", uid="cablelife")
 
 # A pattern, because Grafana can escape any name for one, but not for an InfluxQL string.
 CIRCUIT = "circuit =~ /^${circuit:regex}$/"
-SITE = "site =~ /^${site:regex}$/"
+SITE = "(site =~ /^${site:regex}$/)"
+# Grafana puts this into SITE unescaped. On InfluxDB 3, ".*" alone fails if no point has a site.
+ALL_SITES = ".*$/ OR circuit =~ /^.*"
 LIVE = "time > now() - $live"
-LAST_WEEK = "time > now() - 7d"
+KNOWN = "time > now() - $known"
+# InfluxDB 3 Core refuses a query that reaches back over about three days.
+KNOWN_DAYS = 2
 
 
 class InfluxQl(Dataquery, Builder[Dataquery]):
@@ -33,14 +37,19 @@ class InfluxQl(Dataquery, Builder[Dataquery]):
         return self._model
 
 
-def latest(fields: str, *conditions: str) -> str:
+def latest(fields: str, *conditions: str, by: str = "circuit") -> str:
     """Fields of each circuit's newest status, beside rl_percent.
 
     last() of a field that can be absent would reach back to an old value. So it picks the point
     by a field that is always there, and the others come from that same point.
     """
     columns = ", ".join(filter(None, ("last(rl_percent) AS rl_percent", fields)))
-    return f"SELECT {columns} FROM cable_status WHERE {' AND '.join(conditions)} GROUP BY circuit"
+    return f"SELECT {columns} FROM cable_status WHERE {' AND '.join(conditions)} GROUP BY {by}"
+
+
+def has_verdict(rank: int) -> str:
+    """1 or 0, to be added up. A count of no rows would give no answer, where it must give 0."""
+    return f"floor(1 / (abs(verdict_rank - {rank}) + 1))"
 
 
 def active_alarms(condition: str) -> str:
