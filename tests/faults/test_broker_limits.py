@@ -3,8 +3,6 @@
 import json
 import time
 
-import pytest
-
 from cablelife.config.load import load_plant
 from cablelife.ledger.store.database import opened
 from tests.daemons import Daemon, write_live_plant

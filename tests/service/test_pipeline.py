@@ -142,8 +142,8 @@ def test_a_round_is_one_transaction_unless_something_urgent_comes(
 def test_a_trip_behind_ten_windows_of_readings_waits_for_one_slice_of_counting(
     tmp_path, monkeypatch
 ):
-    monkeypatch.setattr(pipeline, "_NEXT_WINDOW_S", 60)
-    monkeypatch.setattr(pipeline, "_CATCH_UP_S", 600)
+    for patience in ("_ANSWER_S", "_BURST_S", "_CATCH_UP_S"):
+        monkeypatch.setattr(pipeline, patience, 60)
     messages = [("cablelife/feeder-1/current", "200")] * (10 * WINDOW - 1)
     messages.append(("cablelife/feeder-1/trip", json.dumps({"current_a": 9000})))
     with (

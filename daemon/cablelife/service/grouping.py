@@ -39,6 +39,9 @@ class Grouping:
 
     def may_hold_back(self, unacknowledged: int) -> bool:
         """Whether the broker's window may be full, with more messages queued behind it."""
+        if self._window > 2 * GROUP:
+            return unacknowledged >= self._window
+        # A group is committed as soon as it is complete, which may be before the window is full.
         return unacknowledged >= min(max(self._window, 1), GROUP)
 
     def is_complete(self, messages: int, unacknowledged: int) -> bool:

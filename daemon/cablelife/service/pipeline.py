@@ -3,6 +3,7 @@
 import json
 import logging
 import time
+from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -39,8 +40,10 @@ log = logging.getLogger(__name__)
 
 _WAIT_S = 0.1
 _RECEIVE_S = 0.05
-_NEXT_WINDOW_S = 0.005
-"""How long a broker nearby takes to answer our acknowledgements with more messages."""
+_ANSWER_S = 0.05
+"""How long a broker may take to answer our acknowledgements with more messages."""
+_BURST_S = 0.005
+"""Messages that were queued come together, and fill the window in this time. Live ones do not."""
 _CATCH_UP_S = 0.2
 _PUBLISHED_PER_TURN = 200
 
@@ -160,11 +163,13 @@ class Pipeline:
             self._store()
             if not goes_on or time.monotonic() > end_s:
                 return
-            due_s = time.monotonic() + _NEXT_WINDOW_S
-            while (left_s := due_s - time.monotonic()) > 0:
-                self.broker.receive(left_s, _RECEIVE_S)
-                if self._is_held_back() or self._is_urgent():
-                    break
+            self._receive_until(lambda: self._unstored > 0, _ANSWER_S)
+            self._receive_until(lambda: self._is_held_back() or self._is_urgent(), _BURST_S)
+
+    def _receive_until(self, condition: Callable[[], bool], seconds: float) -> None:
+        due_s = time.monotonic() + seconds
+        while not condition() and (left_s := due_s - time.monotonic()) > 0:
+            self.broker.receive(left_s, _RECEIVE_S)
 
     def _is_held_back(self) -> bool:
         return self._grouping.may_hold_back(self.broker.unacknowledged)
