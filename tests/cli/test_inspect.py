@@ -34,6 +34,11 @@ def test_the_earlier_of_the_two_estimates_is_used(cli, plant, inspect, tmp_path)
     assert bad["end_of_life"] == bad["end_of_life_inspection"] < bad["end_of_life_counter"]
 
 
+def test_the_date_by_inspections_stands_beside_the_estimates_and_the_counts(inspect):
+    shown = " ".join(inspect("--index", 0.5, "--time", "2024-01-01").out.split())
+    assert "By inspections 2028-01-01 By the estimate – By the count no data yet" in shown
+
+
 def test_a_cable_as_good_as_new_sets_no_limit(inspect):
     assert inspect("--index", 1, "--json").json["end_of_life_inspection"] is None
 

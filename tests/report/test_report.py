@@ -312,6 +312,32 @@ def test_inspections_that_put_the_end_near_give_a_step_beside_the_verdict(tmp_pa
     assert (row["verdict"], row["next_steps"]) == ("fine", "Act on its inspections")
 
 
+def test_an_earlier_end_of_life_by_inspections_is_shown_in_place_of_the_estimated_one(
+    tmp_path, cli, made, table
+):
+    """Commissioned in 2020, and a tenth worn after three years: by inspections it lasts 30."""
+    names = ("tripped", "idle", "new", "spent")
+    config = write_plant(tmp_path, *({"id": name} for name in names))
+    load(config, "tripped", 0.4, 2, trips=[Trip(START + DAY, None, 0.1)])
+    load(config, "idle", 0.4, 2)
+    load(config, "spent", 1.2, 2)
+    for name in names:
+        cli("inspect", "-c", config, "--circuit", name, "--index", 0.9, "--time", "2023-01-01")
+    file, _ = made(config, "html")
+    summary, ranking = section(file, "summary"), section(file, "ranking")
+    assert re.search(r"tripped fine [^A-Z]* 2050 by inspections Settle its trips", summary)
+    named = re.search("earlier end of life than the load does for (.*?)[.]", summary)[1]
+    assert sorted(named.split(", ")) == ["idle (2050)", "new (2050)", "tripped (2050)"]
+    assert ranking.count("2050 by inspections") == 3
+    assert re.search(r"spent act [^a-z]*(to [^a-z]*)?now now", ranking)
+    assert "End of life: 2050 by inspections" in section(file, "steps")
+    assert "End of life 2050 by inspections" in section(file, "sound")
+    assert table(config)["idle"]["end_of_life_inspection"].startswith("2050-01")
+    assert cli("status", "-c", config).out.count("2050-01 by inspections") == 3
+    plan = cli("rating", "-c", config, "--circuit", "idle", "--until", 2080)
+    assert "Inspections put its end of life at 2050-01" in " ".join((plan.out + plan.err).split())
+
+
 def test_the_future_of_a_derated_cable_is_its_duty_at_the_new_ampacity(tmp_path, cli, table):
     new = {"commissioned": "2025-03-01"}
     config = write_plant(tmp_path, new)

@@ -6,6 +6,7 @@ import re
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
+from cablelife.ledger.corrections.inspections import record_inspection
 from cablelife.ledger.queries import read_statuses
 from cablelife.ledger.store.database import LEDGER_FILE
 from cablelife.times import DAY, SECOND, parse_time
@@ -22,6 +23,7 @@ def plant(tmp_path_factory):
     # With an interval of an hour, the records stay fresh however slow the tests are.
     before = plant_with_page(folder, {}, {"id": ODD}, {"id": "retired"}, interval="1h")
     record(before, [268.2] * 1500)
+    record_inspection(before, before.find("feeder-1"), parse_time("2024-01-01"), 0.9)
     record(before, [100] * 60, ODD, ago_us=DAY)
     record(before, [100] * 60, "retired")
     plant = plant_with_page(folder, {}, {"id": ODD}, interval="1h")
@@ -59,12 +61,12 @@ def test_the_metrics_have_the_verdict_and_the_estimate_of_those_that_have_one(pl
     for end in ("", "_low", "_high"):
         expected[f"residual_life_estimate{end}_ratio"] = status[f"rl_estimate{end}_percent"] / 100
         expected[f"life_lost_estimate{end}_seconds"] = status[f"ll_estimate{end}_h"] * 3600
-    for field in ("end_of_life_estimate", "end_of_life_earliest"):
+    for field in ("end_of_life_estimate", "end_of_life_earliest", "end_of_life_inspection"):
         expected[f"{field}_timestamp_seconds"] = parse_time(status[field]) / SECOND
     found = {
         (s.name.removeprefix("cablelife_"), s.labels["circuit"]): s.value
         for s in samples
-        if "_estimate" in s.name or "_earliest" in s.name
+        if "_estimate" in s.name or "end_of_life" in s.name
     }
     assert found == pytest.approx({(name, "feeder-1"): v for name, v in expected.items()})
 

@@ -46,9 +46,10 @@ def estimated_end(record: "Status", key: str = "end_of_life_estimate") -> str:
 
 def first_end(record: "Status") -> str:
     """The end of life by the estimate, or by inspections where that is earlier."""
-    inspected = record["end_of_life_inspection"]
-    if inspected and inspected < (record["end_of_life_estimate"] or "never"):
-        return f"{inspected[:7]} (inspected)"
+    from cablelife.estimate.wording import end_by_inspections
+
+    if inspected := end_by_inspections(record):
+        return f"{inspected[:7]} by inspections"
     return estimated_end(record)
 
 
@@ -121,7 +122,7 @@ def _print_notes(*notes: str | None) -> None:
         print(f"\n{textwrap.fill(printable(note), _TEXT_WIDTH, break_on_hyphens=False)}")
 
 
-def _counted_end(record: "Status") -> str:
+def counted_end(record: "Status") -> str:
     date = record["end_of_life_counter"] and record["end_of_life_counter"][:10]
     if record["rtc_mean"] is None:
         return date or "no data yet"
@@ -147,10 +148,13 @@ def _print_one(record: "Status") -> None:
         earliest = estimated_end(record, "end_of_life_earliest")
         rows += [
             ("Life left (90 % range)", estimated_life(record)),
-            ("End of life", f"{estimated_end(record)} (at the bad end of the range: {earliest})"),
+            (
+                "End of life by the estimate",
+                f"{estimated_end(record)} (at the bad end of the range: {earliest})",
+            ),
         ]
     if record["end_of_life_inspection"]:
-        rows.append(("End by inspections", record["end_of_life_inspection"][:10]))
+        rows.append(("End of life by inspections", record["end_of_life_inspection"][:10]))
     rows += [
         ("As of", f"{clock_time(record['time'])} UTC"),
         ("Age", f"{life('age_h')}, of which measured {life('measured_h')}"),
@@ -186,7 +190,7 @@ def _print_one(record: "Status") -> None:
         ("    assumed, not measured", life("ll_assumed_h")),
         ("  Residual life RL", f"{life('rl_h')}, {record['rl_percent']:.1f} %"),
         ("  Life efficiency LE", number(record["le"], ".3g")),
-        ("  End of life", _counted_end(record)),
+        ("  End of life", counted_end(record)),
         ("Overcurrent allowance", f"{record['overcurrent_allowance_used']:.1%} used"),
     ]
     if record["rtc_mean"] is not None:

@@ -61,6 +61,17 @@ def whole_percent(percent: float) -> int:
     return max(math.floor(percent + 1e-9), 0)
 
 
+def end_by_inspections(status: BareStatus) -> str | None:
+    """The end of life that inspections give, unless the estimate of a sound meter is earlier.
+
+    Wherever there is room for only one end of life, this one takes the estimate's place.
+    """
+    inspected, estimated = status["end_of_life_inspection"], status["end_of_life_estimate"]
+    if inspected and (estimated is None or inspected < estimated or status["suspect_meter"]):
+        return inspected
+    return None
+
+
 def urgency(
     verdict: Verdict, left_percent: float | None, low_percent: float | None, end: str | None
 ) -> tuple[int, str, float, float]:

@@ -13,7 +13,7 @@ from cablelife.errors import InputError
 from cablelife.estimate.drawings import years_ahead
 from cablelife.estimate.figures import Projection, left_if_overtaken, projection
 from cablelife.estimate.knowledge import Knowledge
-from cablelife.estimate.wording import urgency
+from cablelife.estimate.wording import end_by_inspections, urgency
 from cablelife.ledger.counting.parameters import knowledge_of
 from cablelife.ledger.counting.stepper import Stepper
 from cablelife.ledger.queries import assess, uncounted, viewing
@@ -58,6 +58,11 @@ class Entry:
     def limit_percent(self) -> float:
         """With less life left than this, the verdict is "act"."""
         return 100 * self.knowledge.act_below_h / self.status["nominal_life_h"]
+
+    @property
+    def inspected_end(self) -> str | None:
+        """The end of life by inspections, where it comes before the estimate's."""
+        return end_by_inspections(self.status)
 
     @property
     def has_data(self) -> bool:

@@ -93,4 +93,5 @@ def _row(entry: Entry, survey: Survey) -> dict[str, Cell]:
         "period_overloads": len(measured.overloads),
         "period_trips": len(measured.trips),
         "period_spare_a": entry.spare_a,
+        "end_of_life_inspection": day(status["end_of_life_inspection"]),
     }

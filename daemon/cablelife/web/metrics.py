@@ -64,6 +64,10 @@ _OF_A_CIRCUIT: dict[str, tuple[Callable[[Glance], float | None], str]] = {
         _timestamp("end_of_life_earliest"),
         "The end of life by the bad end of the range, if within 100 years.",
     ),
+    "end_of_life_inspection_timestamp_seconds": (
+        _timestamp("end_of_life_inspection"),
+        "The end of life by inspections, if within 100 years.",
+    ),
     "residual_life_ratio": (lambda row: row.rl_percent / 100, "The count's RL over Dn."),
     "life_lost_seconds": (lambda row: row.ll_h * 3600, "LL, with its assumed part."),
     "life_assumed_seconds": (lambda row: row.ll_assumed_h * 3600, "The assumed part of LL."),

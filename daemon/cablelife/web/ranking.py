@@ -7,10 +7,10 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
-from cablelife.counter.status import MainDoubt, Suspicion, Verdict, picked
-from cablelife.estimate.wording import VERDICTS, urgency
+from cablelife.counter.status import BareStatus, MainDoubt, Suspicion, Verdict, picked
+from cablelife.estimate.wording import VERDICTS, end_by_inspections, urgency
 from cablelife.ledger.store import status_records
 from cablelife.ledger.store.alarms import active_alarms
 from cablelife.ledger.store.cursors import newest
@@ -87,7 +87,8 @@ class Glance(NamedTuple):
     @property
     def first_end(self) -> str:
         """The earlier end of life, of the estimate's and the inspections'."""
-        return min(self.end_of_life_estimate or "never", self.end_of_life_inspection or "never")
+        inspected = end_by_inspections(cast(BareStatus, self._asdict()))
+        return inspected or self.end_of_life_estimate or "never"
 
 
 _COPIED = [name for name in Glance._fields if name != "time_us"]

@@ -5,8 +5,10 @@ from typing import Annotated
 import typer
 
 from cablelife.cli.configuration import plant_of
+from cablelife.cli.correcting import Note
 from cablelife.cli.options import DEFAULT_CONFIG, AsJson, CircuitId, ConfigFile, DryRun, instant
 from cablelife.cli.printing import print_json, print_table, remark
+from cablelife.cli.status_table import counted_end, estimated_end
 from cablelife.errors import InputError
 
 
@@ -19,14 +21,14 @@ def command(
         ),
     ],
     time: Annotated[
-        str | None, typer.Option(metavar="DATE", help="When it was inspected. Default: now.")
+        str | None, typer.Option(metavar="DATE", help="When it was inspected; by default now.")
     ] = None,
-    note: Annotated[str, typer.Option(metavar="TEXT", help="Kept in the audit trail.")] = "",
+    note: Note = "",
     config: ConfigFile = DEFAULT_CONFIG,
     dry_run: DryRun = False,
     as_json: AsJson = False,
 ) -> None:
-    """Record a cable's condition index, for a second estimate of its end of life."""
+    """Record a cable's condition index, which gives an end of life by inspections."""
     from cablelife.ledger.corrections.inspections import record_inspection
     from cablelife.times import now_us
 
@@ -39,14 +41,12 @@ def command(
     if as_json:
         print_json(status)
     else:
-        no_count = "no data yet" if status["rtc_mean"] is None else "over 100 y"
-        estimates = [
-            ("By the counter", status["end_of_life_counter"], no_count),
-            ("By inspections", status["end_of_life_inspection"], "over 100 y"),
-            ("In use: the earlier", status["end_of_life"], "–"),
+        rows = [
+            ("By inspections", (status["end_of_life_inspection"] or "over 100 y")[:10]),
+            ("By the estimate", estimated_end(status)),
+            ("By the count", counted_end(status)),
         ]
-        rows = [(name, str(end)[:10] if end else otherwise) for name, end, otherwise in estimates]
-        print_table(["Estimate", "End of life"], rows, circuit)
+        print_table([circuit, "End of life"], rows)
     done = "Dry run: nothing was recorded for" if dry_run else "Recorded"
     remark(f"{done} a condition index of {condition_index:g}.")
 

@@ -101,6 +101,10 @@ def life_left(plant: Plant, circuit: Circuit, status: Status | None, now_us: int
                 f"The plan rests on the estimate of the life left, {wording.life_left(status)}, "
                 "and the bad end of that range passes a limit."
             )
+        if inspected := status["end_of_life_inspection"]:
+            notes.append(
+                f"Inspections put its end of life at {inspected[:7]}. The plan leaves them out."
+            )
         left_h = cable.nominal_life_h - lost_h - since_h
         return LifeLeft(now_us, left_h, True, " ".join(notes) or None, estimated=True)
     modes = cable.modes
