@@ -9,7 +9,7 @@ from cablelife.counter.status import Status
 
 def print_changes(changes: Sequence[tuple[Status, Status]]) -> None:
     print_table(
-        ["Circuit", "", "Verdict", "Life left", "LL h, count", "As of, UTC"],
+        ["Circuit", "", "Verdict", "Life left", "Lost by the count, h", "As of (UTC)"],
         (
             [
                 status["circuit"] if when == "before" else "",

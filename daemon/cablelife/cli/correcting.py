@@ -33,7 +33,7 @@ _FIGURES = {
     "ll_overload_h": "– overload",
     "ll_fault_h": "– fault",
     "ll_assumed_h": "– assumed",
-    "rl_h": "Residual life RL by the count, h",
+    "rl_h": "Life left RL by the count, h",
     "age_h": "Age, h",
     "measured_h": "Measured, h",
 }
@@ -170,7 +170,7 @@ def _about_summaries(result: "Corrected") -> str:
         lines[_PERIODS_SHOWN - 1 : -1] = [f"  ... and {len(lines) - _PERIODS_SHOWN} more, up to"]
     return "\n".join(
         [
-            f"{result.summarised_h:,} h were counted from summaries, as their raw "
+            f"{result.summarised_h:,} h were counted from summaries, as their "
             "readings are gone. Summaries are averages, so a peaky load counts a little low.",
             *lines,
         ]

@@ -68,8 +68,8 @@ class Terminal:
 def _table(statuses: list[Status]) -> Table:
     table = Table(
         title=f"Simulated plant at {max(status['time'] for status in statuses)[11:19]} UTC",
-        caption="Life left: the estimate of thermal ageing, with its 90 % range. Count: the same "
-        "by convention, with unmeasured time at an assumed load.",
+        caption="Life left: the estimate of thermal ageing, with its 90 % range. Count: the life "
+        "left by convention, which charges time without readings at full load.",
         title_justify="left",
         caption_justify="left",
         box=box.SIMPLE_HEAD,

@@ -28,6 +28,8 @@ CircuitId = Annotated[str, typer.Option("--circuit", metavar="ID", help="The cir
 AnyCircuit = Annotated[
     str | None, typer.Option("--circuit", metavar="ID", help="Only this circuit.")
 ]
+Start = Annotated[str | None, typer.Option("--from", metavar="TIME", help="Only from this time.")]
+End = Annotated[str | None, typer.Option("--to", metavar="TIME", help="Only before this time.")]
 DryRun = Annotated[bool, typer.Option("--dry-run", help="Show the effect and change nothing.")]
 
 

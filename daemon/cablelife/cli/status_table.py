@@ -112,8 +112,9 @@ def _print_many(records: Sequence["Status"]) -> None:
         as_of = f"As of {columns.pop('As of (UTC)')[0]} UTC. "
     print_table(list(columns), zip(*columns.values(), strict=True))
     _print_notes(
-        f"{as_of}Life left is the estimate, with its 90 % range. The count is the same figure by "
-        "convention, with unmeasured time at an assumed load. --circuit ID tells more."
+        f"{as_of}Life left is the estimate, with its 90 % range. Count % is the life left "
+        "by the count, which charges time without readings at an assumed load. --circuit ID tells "
+        "more."
     )
 
 
@@ -168,7 +169,7 @@ def _print_one(record: "Status") -> None:
             ("Current", f"{amps('current_a')} (Iz {amps('ampacity_a')})"),
             ("Temperature Te", f"{record['te_c']:.1f} °C (Tz {record['rated_c']:g} °C)"),
             (
-                "Can carry",
+                "Headroom",
                 "not offered, as its meter is suspect"
                 if record["suspect_meter"]
                 else f"{amps('current_15min_a')} for 15 min, {amps('current_1h_a')} for 1 h, "
@@ -184,20 +185,20 @@ def _print_one(record: "Status") -> None:
     rows += [
         ("Hottest measured", f"{number(record['te_max_c'], '.1f')} °C"),
         ("Ageing speed RTC", number(record["rtc"], ".3g")),
-        ("The count, by convention", "unmeasured time is charged at an assumed load"),
-        ("  Life lost LL", life("ll_h")),
+        ("The count", "charges time without readings at an assumed load"),
+        ("  Life lost LL by the count", life("ll_h")),
         *((f"    {cause}", life(f"ll_{cause}_h")) for cause in ("normal", "overload", "fault")),
         ("    assumed, not measured", life("ll_assumed_h")),
-        ("  Residual life RL", f"{life('rl_h')}, {record['rl_percent']:.1f} %"),
+        ("  Life left RL by the count", f"{life('rl_h')}, {record['rl_percent']:.1f} %"),
         ("  Life efficiency LE", number(record["le"], ".3g")),
-        ("  End of life", counted_end(record)),
+        ("  End of life by the count", counted_end(record)),
         ("Overcurrent allowance", f"{record['overcurrent_allowance_used']:.1%} used"),
     ]
     if record["rtc_mean"] is not None:
         pace = f"RTC {record['rtc_mean']:.3g}, over {life('rtc_mean_over_h')} measured"
         rows.append(("Recent pace", pace))
     if record["load_factor_life"]:
-        rows.append(("Load for design pace", f"{record['load_factor_life']:.2f} × the recent load"))
+        rows.append(("Load factor by life", f"{record['load_factor_life']:.2f} × the recent load"))
     reasons = ", ".join(f"{why} {count:,}" for why, count in record["rejected_by_reason"].items())
     rows += [
         ("Readings", f"{record['readings']:,}"),

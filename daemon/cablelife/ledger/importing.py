@@ -260,7 +260,7 @@ def _hand_over(ledger: Ledger, part: _Part) -> Iterator[None]:
     part.result.new_readings, part.result.known_readings = part.stored.new, part.stored.known
     if raised:
         part.result.remarks.append(
-            f"Some rows fall into time of which only averages are kept. They count as known, and "
+            f"Some rows fall into time of which only summaries are kept. They count as known, and "
             f"raised the {raised:,} averages that they exceed."
         )
 

@@ -133,7 +133,7 @@ def _for_records(entry: Entry, survey: Survey) -> Iterator[Step]:
     if unsized := sum(trip["standing"] in ("held", "unknown_size") for trip in entry.trips):
         yield Step(
             "Settle its trips",
-            f"Trips of unknown or implausible size are not counted, and it has {unsized:,}. Use "
+            f"Trips that are held or have no size are not counted, and it has {unsized:,}. Use "
             '"cablelife add-trip", "confirm" or "void".',
         )
     last, status = entry.status["last_reading"], entry.status

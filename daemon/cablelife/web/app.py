@@ -24,7 +24,8 @@ from cablelife.web.pulse import Pulse
 from cablelife.web.ranking import Ranking
 from cablelife.web.settings import Settings
 
-# Plotly adds its rules to an empty <style>; this is the hash of nothing.
+# Plotly adds its rules to an empty <style>; this is the hash of nothing. A browser's console still
+# reports one blocked style sheet: it is for Plotly's maps, which the page does not use.
 _EMPTY_STYLE = "'sha256-47DEQpj8HBSa+/TImW+5JCeuQeRkm5NMpJWZG3hSuFU='"
 _HEADERS = {
     "Content-Security-Policy": (

@@ -115,7 +115,7 @@ def test_end_of_life_shows_both_estimates_and_uses_the_earlier(rig):
     message = plant.active["end_of_life"]["message"]
     assert inspected < counted
     assert f"its end of life, {inspected}, is near" in message
-    assert f"the counter gives {counted}" in message
+    assert f"the count gives {counted}" in message
 
 
 def test_many_small_overloads_use_up_the_overcurrent_allowance(rig):

@@ -176,11 +176,11 @@ def _end_of_life(
         return UNKNOWN if alarm.active and was_measured and not has_pace else CLEAR
 
     def wording() -> str:
-        source = "estimate" if has_estimate else "counter"
+        source = "estimate" if has_estimate else "count"
         if prospect.left_h <= 0:
             by_load = f"By the {source}, its life is used up."
         elif not has_pace:
-            by_load = "Too little is measured yet for the counter to give a date."
+            by_load = "Too little is measured yet for the count to give a date."
         else:
             date = format_time(prospect.end_us)[:10] if prospect.end_us else "over 100 years"
             by_load = f"At the measured pace (RTC {pace:.2g}) the {source} gives {date}."

@@ -50,7 +50,7 @@ def command(
     as_json: AsJson = False,
     config: ConfigFile = DEFAULT_CONFIG,
 ) -> None:
-    """Count a trip that was never published, or give the size of one that came without."""
+    """Count a trip that was never reported, or give the size of one that came without."""
     from cablelife.intake.sources.feed import When
     from cablelife.intake.sources.payloads import Refused
     from cablelife.intake.sources.trip_size import Size, make_trip

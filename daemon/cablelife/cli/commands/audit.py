@@ -21,7 +21,7 @@ def command(
     as_json: AsJson = False,
     config: ConfigFile = DEFAULT_CONFIG,
 ) -> None:
-    """List who changed the record, when and why."""
+    """List the audit log: who imported or corrected what, when and why."""
     from cablelife.ledger.queries import viewing
     from cablelife.ledger.store.audit import entries_in
     from cablelife.ledger.store.circuits import key_of

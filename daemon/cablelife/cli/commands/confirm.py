@@ -35,7 +35,9 @@ def command(
     start: Annotated[
         str | None, typer.Option("--from", metavar="TIME", help="From when the currents are right.")
     ] = None,
-    end: Annotated[str | None, typer.Option("--to", metavar="TIME", help="Until when.")] = None,
+    end: Annotated[
+        str | None, typer.Option("--to", metavar="TIME", help="Until when they are right.")
+    ] = None,
 ) -> None:
     """Say that a held trip, a held overload or a suspect meter's currents are right."""
     from cablelife.ledger.corrections.periods import confirm_currents

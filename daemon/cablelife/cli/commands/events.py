@@ -6,7 +6,15 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from cablelife.cli.configuration import plant_of
-from cablelife.cli.options import DEFAULT_CONFIG, AnyCircuit, AsJson, ConfigFile, instant
+from cablelife.cli.options import (
+    DEFAULT_CONFIG,
+    AnyCircuit,
+    AsJson,
+    ConfigFile,
+    End,
+    Start,
+    instant,
+)
 from cablelife.cli.printing import print_json, print_table, remark
 from cablelife.cli.status_table import clock_time, hours, number
 from cablelife.times import FOREVER, SECOND, format_duration
@@ -17,7 +25,7 @@ if TYPE_CHECKING:
 _SHOWN = 50
 _STANDINGS = {
     "test": "a test; costs nothing",
-    "held": "implausible; costs nothing until confirmed",
+    "held": "held, as too large to be believed; counts once you confirm it",
     "unknown_size": "size unknown",
 }
 
@@ -32,14 +40,14 @@ def command(
     config: ConfigFile = DEFAULT_CONFIG,
     circuit: AnyCircuit = None,
     kind: Annotated[Kind | None, typer.Option(help="Only this kind.")] = None,
-    start: Annotated[str | None, typer.Option("--from", metavar="TIME", help="From then.")] = None,
-    end: Annotated[str | None, typer.Option("--to", metavar="TIME", help="Until then.")] = None,
+    start: Start = None,
+    end: End = None,
     last: Annotated[
         int | None, typer.Option(min=1, help=f"Only the latest; a table shows {_SHOWN} by default.")
     ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """List trips, overloads and replaced cables, with what each cost."""
+    """List trips, overloads and replaced cables, with the life that each cost."""
     from cablelife.ledger.queries import events_in, require_known, viewing
 
     plant = plant_of(config, warn=False)
@@ -55,7 +63,7 @@ def command(
     elif not events:
         print("No events.")
     else:
-        headings = ["Time (UTC)", "Circuit", "Kind", "Lasted", "Peak °C", "Lost h", "Details"]
+        headings = ["Time (UTC)", "Circuit", "Kind", "Lasted", "Peak °C", "Life lost, h", "Details"]
         print_table(headings, map(_row, events))
         if last is None and len(events) == _SHOWN:
             remark(f"These are the latest {_SHOWN}; --last shows more.")
@@ -68,7 +76,7 @@ def _row(event: "EventRecord") -> list[str]:
         if event["i2t_a2s"] is not None:
             details.append(f"{event['i2t_a2s']:.3g} A²s, {event['withstand_used']:.0%} of K²S²")
         if event["estimated"]:
-            details.append("estimated")
+            details.append("size assumed")
         if event["standing"] in _STANDINGS:
             details.append(_STANDINGS[event["standing"]])
     elif event["kind"] == "overload":

@@ -20,6 +20,8 @@ from cablelife.cli.options import (
     AsJson,
     ConfigFile,
     DryRun,
+    End,
+    Start,
     instant,
 )
 from cablelife.cli.printing import print_json, remark
@@ -40,8 +42,8 @@ def command(
         typer.Option("--data", help="What the file gets; by default hours."),
     ] = None,
     circuit: AnyCircuit = None,
-    start: Annotated[str | None, typer.Option("--from", metavar="TIME", help="From then.")] = None,
-    end: Annotated[str | None, typer.Option("--to", metavar="TIME", help="Until then.")] = None,
+    start: Start = None,
+    end: End = None,
     influxdb: Annotated[
         bool, typer.Option("--influxdb", help="Write everything to InfluxDB again, not to a file.")
     ] = False,
@@ -51,7 +53,7 @@ def command(
     as_json: AsJson = False,
     config: ConfigFile = DEFAULT_CONFIG,
 ) -> None:
-    """Write the record to CSV, or all of it to InfluxDB again."""
+    """Write the ledger's results or readings to CSV, or all results to InfluxDB again."""
     from cablelife.ledger.atomic_file import written_whole
     from cablelife.ledger.exporting import write_csv
     from cablelife.ledger.store.audit import note_if_possible
@@ -120,7 +122,7 @@ def _to_influxdb(
         print_json({"circuits": len(keys), "sent": sent, "dry_run": dry_run})
     else:
         done = "Wrote" if sent else "Dry run: would write" if dry_run else "The daemon is writing"
-        remark(f"{done} the whole record to InfluxDB (circuits: {len(keys):,}).")
+        remark(f"{done} all results to InfluxDB (circuits: {len(keys):,}).")
 
 
 def _keys(plant: "Plant", ledger: "Ledger", circuit: str | None) -> list[int]:

@@ -38,7 +38,7 @@ def command(
     as_json: AsJson = False,
     config: ConfigFile = DEFAULT_CONFIG,
 ) -> None:
-    """Say that a circuit carried nothing, so that time without readings is not assumed loaded."""
+    """Say that a circuit was switched off, so that its gaps count as time without load."""
     from cablelife.ledger.corrections.periods import end_out_of_service, mark_out_of_service
 
     plant = plant_of(config)

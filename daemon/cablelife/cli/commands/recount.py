@@ -37,7 +37,7 @@ def command(
         bool, typer.Option("--all", help="Every circuit that has a count, in place of --circuit.")
     ] = False,
 ) -> None:
-    """Apply the configuration's present parameters to the past."""
+    """Count the past again, with the keys that the configuration has now."""
     from cablelife.ledger.corrections.recount import recount
     from cablelife.ledger.queries import viewing
     from cablelife.ledger.store.status_records import counted_circuits

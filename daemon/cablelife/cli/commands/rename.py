@@ -19,7 +19,7 @@ def command(
     as_json: AsJson = False,
     config: ConfigFile = DEFAULT_CONFIG,
 ) -> None:
-    """Move a count to another id, with its alarms, topics and points."""
+    """Move a circuit's count to another id, with its alarms, topics and InfluxDB points."""
     from cablelife.ledger.corrections.rename import configured_id, rename
 
     plant = plant_of(config)

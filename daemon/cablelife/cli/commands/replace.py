@@ -31,7 +31,7 @@ def command(
     as_json: AsJson = False,
     config: ConfigFile = DEFAULT_CONFIG,
 ) -> None:
-    """Start a new count for a new cable. The old one stays on record."""
+    """Start a new count for a new cable. The old count stays in the ledger."""
     from cablelife.ledger.corrections.recount import replace_cable
     from cablelife.times import now_us
 

@@ -36,7 +36,7 @@ def command(
         print_json(copy.record | {"set_aside": aside, "dry_run": dry_run, "lost": lost})
     else:
         print_table(
-            ["Circuit", "Counted up to (UTC)", "Life lost LL, h", "Readings"],
+            ["Circuit", "Counted up to (UTC)", "Lost by the count, h", "Readings"],
             (
                 [c["circuit"], clock_time(c["time"]), hours(c["ll_h"]), f"{c['readings']:,}"]
                 for c in copy.circuits
@@ -48,9 +48,7 @@ def command(
     if dry_run:
         remark_dry_run("the backup is sound")
         return
-    remark(
-        "Restored. The time since the backup counts as assumed, until its readings are imported."
-    )
+    remark("Restored. The time since the backup is a gap, until you import its readings.")
     if copy.set_aside:
         remark(f"The ledger that was in place is now in {copy.set_aside}.")
     update_outputs(plant)

@@ -21,7 +21,7 @@ from cablelife.cli.options import (
 
 def command(
     number: Annotated[
-        int, typer.Argument(min=1, max=2**62, help='The entry, as "cablelife audit" numbers it.')
+        int, typer.Argument(min=1, max=2**62, help='Its number, from "cablelife audit".')
     ],
     circuit: Annotated[
         str | None,

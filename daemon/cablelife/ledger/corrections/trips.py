@@ -47,7 +47,7 @@ def confirm_trip(order: Order, choice: TripChoice) -> Corrected:
                 "test": "the relay flagged it as a test",
                 "unknown_size": 'its size is unknown; give it with "cablelife add-trip"',
             }[verdict]
-            raise InputError(f"{describe(trip)} is not held as implausible: {why}")
+            raise InputError(f"{describe(trip)} is not held, so there is nothing to confirm: {why}")
         edit = Edit("confirm_trip", trip.time_us, trip.time_us, trip.id)
         return f"confirmed {describe(trip)}", edit
 
