@@ -98,7 +98,7 @@ def dump(path):
 
 
 def stored_hours(path):
-    """Read as docs/ledger.md describes them, without any of cablelife."""
+    """Read as docs/ledger-format.md describes them, without any of cablelife."""
     rows = ask(path, "SELECT rows FROM span WHERE hourly ORDER BY last_us")
     return b"".join(zlib.decompress(b[1:]) if b[:1] == b"z" else b[5:] for (b,) in rows)
 

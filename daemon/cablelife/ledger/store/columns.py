@@ -1,6 +1,6 @@
 """Readings in a form that compresses well: column by column, as differences, byte by byte.
 
-Every bit comes back. docs/ledger.md describes the layout.
+Every bit comes back. docs/ledger-format.md describes the layout.
 """
 
 import struct

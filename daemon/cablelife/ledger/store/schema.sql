@@ -1,4 +1,4 @@
--- Format 1. Times are microseconds since the UTC epoch; docs/ledger.md describes the blobs.
+-- Format 1. Times are microseconds since the UTC epoch; see docs/ledger-format.md.
 
 CREATE TABLE meta (key TEXT PRIMARY KEY, value TEXT NOT NULL) WITHOUT ROWID;
 
