@@ -22,3 +22,8 @@ def some(names: Sequence[str], most: int = 5) -> str:
     """The first few of a list that may be long, and how many more there are."""
     more = f" and {len(names) - most} more" if len(names) > most else ""
     return ", ".join(names[:most]) + more
+
+
+def is_figure(cell: str) -> bool:
+    """Whether a table's cell holds a number, or what stands for one, and so aligns to the right."""
+    return cell in ("no limit", "unbounded") or not cell.strip("0123456789.,+-–e% ")

@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -105,6 +107,18 @@ def test_a_loggers_minutes_and_fahrenheit_are_understood(calibrate, tmp_path):
 def test_the_report_has_a_plot(calibrate, tmp_path):
     assert calibrate(log(tmp_path), "--report", tmp_path / "fit.html").status == 0
     assert "The sensor against the model" in (tmp_path / "fit.html").read_text(encoding="utf-8")
+
+
+def test_a_long_record_also_gets_a_plot_of_its_hottest_day(calibrate, tmp_path):
+    calibrate(log(tmp_path, run=HeatRun(hours=96, step_s=900)), "--report", tmp_path / "fit.html")
+    assert (tmp_path / "fit.html").read_text(encoding="utf-8").count("<img") == 2
+
+
+def test_the_example_gives_back_the_270_a_of_the_cable_that_it_was_made_from(cli):
+    examples = Path(__file__).parents[2] / "config" / "examples"
+    flags = "-c", examples / "minimal.toml", "--circuit=feeder-1", "--sensor=surface", "--json"
+    found = cli("calibrate", examples / "calibration.csv", *flags).json
+    assert found["ampacity_a"] == pytest.approx(270, rel=0.01)
 
 
 @pytest.mark.parametrize(

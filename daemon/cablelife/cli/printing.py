@@ -4,7 +4,7 @@ import json
 import sys
 from collections.abc import Iterable, Sequence
 
-from cablelife.text import printable
+from cablelife.text import is_figure, printable
 
 
 def print_json(value: object) -> None:
@@ -33,7 +33,7 @@ def print_table(
     cells = [[printable(cell) for cell in row] for row in rows]
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
     for index, heading in enumerate(headings):
-        numeric = all(_is_number(row[index]) for row in cells)
+        numeric = all(is_figure(row[index]) for row in cells)
         table.add_column(
             Text(printable(heading)), justify="right" if numeric else "left", overflow="fold"
         )
@@ -45,7 +45,3 @@ def print_table(
     if title:
         console.print(Text(printable(title), style="bold"))
     console.print(table)
-
-
-def _is_number(cell: str) -> bool:
-    return not cell.strip("0123456789.,+-–e% ")

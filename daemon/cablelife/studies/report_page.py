@@ -12,8 +12,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogFormatterSciNotation, LogLocator, NullFormatter
 
-from cablelife.studies.report import NO_VALUE, Plot, Report, ResultTable, figure_text
-from cablelife.text import printable
+from cablelife.studies.report import Plot, Report, ResultTable, figure_text
+from cablelife.text import is_figure, printable
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 _COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000"]
@@ -73,5 +73,4 @@ def _plain_log_ticks(axes: Axes) -> None:
 
 
 def _holds_numbers(table: ResultTable, column: int) -> bool:
-    cells = (row[column] for row in table.rows if row[column] not in ("no limit", "unbounded"))
-    return not any(cell.strip(f"0123456789.,+-e% {NO_VALUE}") for cell in cells)
+    return all(is_figure(row[column]) for row in table.rows)

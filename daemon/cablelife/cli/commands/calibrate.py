@@ -29,7 +29,7 @@ def command(
     ] = None,
     sensor: Annotated[
         Literal["conductor", "surface"] | None,
-        typer.Option(help="Where on the cable the sensor is; by default as the circuit says."),
+        typer.Option(help="Where on the cable the sensor is. Default: the circuit's key sensor."),
     ] = None,
     temperature: Annotated[
         str | None, option("Columns", "--temperature", "COLUMN", "The sensor's temperature.")
@@ -38,15 +38,16 @@ def command(
     hold_out: Annotated[
         float | None,
         typer.Option(
-            metavar="PERCENT", help="The end of the record that judges the fit. Default: a third."
+            metavar="PERCENT",
+            help="The last part of the record, on which the fit is judged. Default: a third.",
         ),
     ] = None,
     start: Annotated[
         str | None,
-        option("From the ledger", "--from", "TIME", "By default four weeks before --to."),
+        option("From the ledger", "--from", "TIME", "Default: four weeks before --to."),
     ] = None,
     end: Annotated[
-        str | None, option("From the ledger", "--to", "TIME", "By default the last reading.")
+        str | None, option("From the ledger", "--to", "TIME", "Default: the last reading.")
     ] = None,
     as_json: AsJson = False,
     report: ReportFile = None,

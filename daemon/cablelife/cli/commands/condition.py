@@ -11,27 +11,34 @@ from cablelife.cli.table_options import DayFirst, Decimal, Encoding, Sheet
 from cablelife.errors import InputError
 from cablelife.times import YEAR, parse_duration, parse_time
 
-_COLUMNS = "Other headers"
+_COLUMNS = "Columns"
 
 
 def command(
     file: Annotated[
-        Path, typer.Argument(metavar="FILE", help="Condition indices against ages or dates.")
+        Path,
+        typer.Argument(
+            metavar="FILE", help="A table of inspections: a condition index, with an age or a date."
+        ),
     ],
     rated_life: Annotated[
         str | None,
-        typer.Option(metavar="TIME", help="Such as 25y, where the table gives no rated life."),
+        typer.Option(
+            metavar="TIME",
+            help="The life under rated conditions, such as 25y, unless the table gives it.",
+        ),
     ] = None,
     model: Annotated[
         Literal["linear", "general"],
-        typer.Option(help="A fitted line, or the index's own course, with its repairs."),
+        typer.Option(help="linear fits a line to the indices; general follows them, with repairs."),
     ] = "linear",
     rated_curve: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="The rated index against age. Default: a straight line."),
     ] = None,
     commissioned: Annotated[
-        str | None, typer.Option(metavar="DATE", help="Where the table gives no such date.")
+        str | None,
+        typer.Option(metavar="DATE", help="The first day in service, unless the table gives it."),
     ] = None,
     age: Annotated[
         str | None,
@@ -52,7 +59,7 @@ def command(
     decimal: Decimal = None,
     day_first: DayFirst = None,
 ) -> None:
-    """Give life limits from inspections, and rank a fleet for replacement."""
+    """Find the end of life from inspections, and rank a fleet for replacement."""
     from cablelife.studies.condition import assess_fleet, read_assets, read_rated_curve
     from cablelife.studies.condition.report import condition_report
     from cablelife.tables import read_table

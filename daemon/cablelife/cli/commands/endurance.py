@@ -17,7 +17,7 @@ def _in(panel: str, flag: str, metavar: str, text: str) -> object:
     return typer.Option(flag, metavar=metavar, help=text, rich_help_panel=panel)
 
 
-_READINGS, _BLOCK, _COLUMNS = "Readings of a property", "The [material] block", "Other headers"
+_READINGS, _BLOCK, _COLUMNS = "Readings of a property", "The [material] block", "Columns"
 
 
 def _number(flag: str, text: str | None) -> float | None:
@@ -39,28 +39,39 @@ def command(
         typer.Option("--at", metavar="°C", help="Give the life at this temperature. Repeatable."),
     ] = None,
     confidence: Annotated[
-        float, typer.Option(metavar="PERCENT", help="Of the two-sided limits.")
+        float, typer.Option(metavar="PERCENT", help="The level of the two-sided confidence limits.")
     ] = 95,
     end_point: Annotated[
-        str | None, _in(_READINGS, "--end-point", "VALUE", "The value at which life ends.")
+        str | None,
+        _in(_READINGS, "--end-point", "VALUE", "The property's value at which life ends."),
     ] = None,
     retention: Annotated[
         str | None,
         _in(_READINGS, "--retention", "PERCENT", "The end point as a share of the unaged value."),
     ] = None,
-    material: Annotated[str | None, _in(_BLOCK, "--material", "NAME", "Default: fitted.")] = None,
+    material: Annotated[
+        str | None, _in(_BLOCK, "--material", "NAME", "The material's name. Default: fitted.")
+    ] = None,
     rated_temperature: Annotated[
         float | None,
-        _in(_BLOCK, "--rated-temperature", "°C", "Tz, at which Iz is stated. Default: 90."),
+        _in(_BLOCK, "--rated-temperature", "°C", "Tz, which the ampacity gives. Default: 90."),
     ] = None,
     short_circuit_temperature: Annotated[
-        float | None, _in(_BLOCK, "--short-circuit-temperature", "°C", "Tk. Default: 250.")
+        float | None,
+        _in(
+            _BLOCK,
+            "--short-circuit-temperature",
+            "°C",
+            "Tk, the highest temperature allowed in a short circuit. Default: 250.",
+        ),
     ] = None,
     temperature: Annotated[
         str | None, _in(_COLUMNS, "--temperature", "COLUMN", "The oven temperatures.")
     ] = None,
-    time: Annotated[str | None, _in(_COLUMNS, "--time", "COLUMN", "The times.")] = None,
-    measured: Annotated[str | None, _in(_COLUMNS, "--property", "COLUMN", "The readings.")] = None,
+    time: Annotated[str | None, _in(_COLUMNS, "--time", "COLUMN", "The times in the oven.")] = None,
+    measured: Annotated[
+        str | None, _in(_COLUMNS, "--property", "COLUMN", "The property's readings.")
+    ] = None,
     as_json: AsJson = False,
     report: ReportFile = None,
     xlsx: Annotated[
@@ -71,7 +82,7 @@ def command(
     encoding: Encoding = None,
     decimal: Decimal = None,
 ) -> None:
-    """Fit an ageing test: temperature index, halving interval and life at any temperature."""
+    """Find an insulation's life at any temperature from an oven test."""
     from cablelife.studies.endurance import fit_endurance, material_block, read_ageing_test
     from cablelife.studies.endurance.material import USUAL_RATED_C, USUAL_SHORT_CIRCUIT_C
     from cablelife.studies.endurance.report import endurance_report
@@ -110,7 +121,8 @@ def command(
         if (material, rated_temperature, short_circuit_temperature) != (None, None, None):
             raise
         warnings.append(f"there is no [material] block: {error}")
-    if block and (far := extrapolation(study.specimens, f"the block's life at {tz_c:g} °C", tz_c)):
+    far = extrapolation(study.specimens, f"the nominal life at {tz_c:g} °C", tz_c)
+    if block and far and tz_c not in (at or ()):  # for those of --at, the study has warned
         warnings.append(far)
 
     if xlsx is not None:

@@ -45,47 +45,72 @@ def command(
         str,
         typer.Option(
             metavar="FILE|CURVE|°C",
-            help="A table with time_s and temperature_c; iso834, furnace-3.0, furnace-3.6 or "
-            "furnace-4.2; or a constant temperature.",
+            help="The temperature around the cable: a table with time_s and temperature_c; iso834, "
+            "furnace-3.0, furnace-3.6 or furnace-4.2; or a constant.",
         ),
     ],
     temperature: Annotated[
-        str | None, typer.Option(metavar="COLUMN", help="The exposure's column.")
+        str | None,
+        typer.Option(metavar="COLUMN", help="The column of temperatures in the exposure's table."),
     ] = None,
     duration: Annotated[
         str | None,
-        typer.Option(metavar="TIME", help="Such as 90min. By default the file's length, or 4h."),
+        typer.Option(
+            metavar="TIME",
+            help="How long to follow the fire, such as 90min. Default: the file's length, or 4h.",
+        ),
     ] = None,
     circuit: Annotated[
         str | None, _cable("Take the cable from this circuit of the configuration.", "ID")
     ] = None,
-    model: Annotated[Model | None, _cable("By default the one whose dimensions are given.")] = None,
+    model: Annotated[Model | None, _cable("Default: the one whose dimensions are given.")] = None,
     diameter_mm: Annotated[float | None, _cable("Overall diameter.")] = None,
-    jacket_mm: Annotated[float | None, _cable("Thickness of the outer sheath.")] = None,
+    jacket_mm: Annotated[
+        float | None, _cable("Thickness of the jacket (the outer sheath).")
+    ] = None,
     cores: Annotated[int | None, _cable("layered: the number of cores.")] = None,
-    core_diameter_mm: Annotated[float | None, _cable("layered: one bare conductor.")] = None,
+    core_diameter_mm: Annotated[
+        float | None, _cable("layered: the diameter of one bare conductor.")
+    ] = None,
     insulation_mm: Annotated[float | None, _cable("layered: the insulation's thickness.")] = None,
-    conductor: Annotated[Conductor | None, _cable("layered: by default copper.")] = None,
+    conductor: Annotated[
+        Conductor | None, _cable("layered: the metal. Default: the circuit's, or copper.")
+    ] = None,
     mass_kg_m: Annotated[float | None, _cable("thief: the mass of one metre.")] = None,
     failure_c: Annotated[
-        float | None, _cable("Fails at this temperature under the jacket; else 233, or thief 200.")
+        float | None,
+        _cable(
+            "It fails at this temperature under the jacket. Default: 233 for layered XLPE, or 200."
+        ),
     ] = None,
     initial_c: Annotated[
-        float | None, _cable("Its temperature at the start; by default the room's.")
+        float | None,
+        _cable(
+            "Its temperature at the start. Default: the exposure's first, or 20 if that is over 60."
+        ),
     ] = None,
-    conduit_diameter_mm: Annotated[float | None, _cable("Outside of a steel conduit.")] = None,
+    conduit_diameter_mm: Annotated[
+        float | None, _cable("Outer diameter of a steel conduit.")
+    ] = None,
     conduit_wall_mm: Annotated[float | None, _cable("Thickness of the conduit's wall.")] = None,
     surface: Annotated[
-        Surface | None, _heat("fixed holds it at the exposure's temperature, as the paper does.")
+        Surface | None,
+        _heat("fixed holds the surface at the exposure's temperature. Default: radiating."),
     ] = None,
-    emissivity: Annotated[float | None, _heat("By default 0.95.")] = None,
+    emissivity: Annotated[float | None, _heat("The jacket's emissivity. Default: 0.95.")] = None,
     convection_w_m2k: Annotated[
-        float | None, _heat("By default 10, or 3.3 for a bare layered cable.")
+        float | None,
+        _heat("Raise it for moving gas. Default: 10, or 3.3 for a bare layered cable."),
     ] = None,
-    mixed_diffusivity_m2_s: Annotated[float | None, _heat("layered: by default 8e-7.")] = None,
+    mixed_diffusivity_m2_s: Annotated[
+        float | None, _heat("layered: the diffusivity of filler and jacket. Default: 8e-7.")
+    ] = None,
     fit: Annotated[
         Path | None,
-        _heat("Fit that diffusivity to time_s and insulation_c, under the jacket.", "FILE"),
+        _heat(
+            "Fit that diffusivity to a table of time_s and insulation_c, measured under the jacket.",
+            "FILE",
+        ),
     ] = None,
     measured: Annotated[str | None, _heat("The column to fit to.", "COLUMN")] = None,
     config: ConfigFile = DEFAULT_CONFIG,
@@ -150,7 +175,6 @@ def command(
 
 
 def _configured(config: Path, circuit_id: str) -> tuple[dict[str, object], str, str]:
-
     circuit = plant_of(config, "nothing", warn=False).find(circuit_id)
     keys = circuit.fire.model_dump(exclude_unset=True) if circuit.fire else {}
     return keys, circuit.conductor, circuit.insulation

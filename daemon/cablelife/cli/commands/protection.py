@@ -38,31 +38,52 @@ def command(
     insulation: Annotated[str | None, _of_cable("NAME", "PVC, EPR, XLPE or silicone.")] = None,
     conductor: Annotated[str | None, _of_cable("METAL", "copper or aluminium.")] = None,
     section: Annotated[
-        float | None, _of_cable("MM2", "Default: the smallest that withstands the fault.")
+        float | None,
+        _of_cable("MM2", "The section S. Default: the smallest that withstands the fault."),
     ] = None,
     fault_current: Annotated[float | None, _of_cable("A", "The fault's RMS current.")] = None,
-    clearing_time: Annotated[str | None, _of_cable("TIME", "Such as 20ms or 0.2s.")] = None,
+    clearing_time: Annotated[
+        str | None, _of_cable("TIME", "How long the fault lasts, such as 20ms or 0.2s.")
+    ] = None,
     let_through: Annotated[
-        float | None, _of_cable("A2S", "The maker's I²t, in place of --fault-current.")
+        float | None,
+        _of_cable("A2S", "The maker's let-through energy I²t, in place of --fault-current."),
     ] = None,
     ampacity: Annotated[
-        float | None, _of_cable("A", "Iz, for overloads in amperes and the cost of cooling.")
+        float | None,
+        _of_cable("A", "The ampacity Iz, for overloads in amperes and the cost of cooling."),
     ] = None,
-    ambient: Annotated[float | None, _of_cable("°C", "The ambient of Iz. Default: 30.")] = None,
-    limits: Annotated[str | None, _of_cable("IEC|ANSI", "Whose Tz and Tk. Default: IEC.")] = None,
-    rated_temperature: Annotated[float | None, _of_cable("°C", "Another Tz.")] = None,
-    short_circuit_temperature: Annotated[float | None, _of_cable("°C", "Another Tk.")] = None,
+    ambient: Annotated[
+        float | None, _of_cable("°C", "The reference ambient, for which Iz is stated. Default: 30.")
+    ] = None,
+    limits: Annotated[
+        str | None,
+        _of_cable("IEC|ANSI", "The standard that sets the two temperatures below. Default: IEC."),
+    ] = None,
+    rated_temperature: Annotated[
+        float | None, _of_cable("°C", "Another rated temperature Tz.")
+    ] = None,
+    short_circuit_temperature: Annotated[
+        float | None,
+        _of_cable("°C", "Another Tk, the highest temperature allowed in a short circuit."),
+    ] = None,
     initial_temperature: Annotated[
-        float | None, typer.Option(metavar="°C", help="Ti before the fault. Default: Tz.")
+        float | None,
+        typer.Option(
+            metavar="°C",
+            help="The conductor's temperature before the fault. Default: the rated one.",
+        ),
     ] = None,
     overload: Annotated[
         list[float] | None,
-        typer.Option(metavar="MULTIPLE", help="An overload in times Iz, such as 1.2. Repeatable."),
+        typer.Option(
+            metavar="MULTIPLE", help="A current over the ampacity: 1.2 is 20 % over. Repeatable."
+        ),
     ] = None,
     as_json: AsJson = False,
     report: ReportFile = None,
 ) -> None:
-    """Check that each breaker or fuse protects its cable. Exit status 1 on a violation."""
+    """Check that each breaker or fuse protects its cable. Exit status 1 if one does not."""
     from cablelife.config.plant import Plant
     from cablelife.studies.protection import coordinate, withstand
     from cablelife.studies.protection.report import coordination_report, withstand_report

@@ -31,24 +31,28 @@ def command(
     config: ConfigFile = DEFAULT_CONFIG,
     profile: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="A day's hour and load. Default: the recorded weeks."),
+        typer.Option(
+            metavar="FILE",
+            help="A table of one day, with hour and load. Default: the ledger's last weeks.",
+        ),
     ] = None,
     load_unit: Annotated[
         Literal["pu", "percent", "A"] | None,
         typer.Option(
-            case_sensitive=False, help="Of the profile; pu is the load over the ampacity."
+            case_sensitive=False, help="The profile's unit; pu is the load over the ampacity."
         ),
     ] = None,
     weeks: Annotated[
         int | None,
-        typer.Option(min=1, max=104, help=f"How many recorded weeks. Default: {_WEEKS}."),
+        typer.Option(min=1, max=104, help=f"How many weeks of the ledger. Default: {_WEEKS}."),
     ] = None,
     ambient: Annotated[
-        float | None, typer.Option(metavar="°C", help="Rate at this air or soil temperature.")
+        float | None,
+        typer.Option(metavar="°C", help="Rate at this ambient, of the air or the soil."),
     ] = None,
     factor: Annotated[
         float | None,
-        typer.Option(help="Propose this peak over the ampacity.", rich_help_panel=_PLAN),
+        typer.Option(help="Propose a peak of this many times the ampacity.", rich_help_panel=_PLAN),
     ] = None,
     load_factor: Annotated[
         float | None,
@@ -62,7 +66,7 @@ def command(
             metavar="YEAR",
             min=2000,
             max=2300,
-            help="Find the highest load that lasts through this year.",
+            help="Find the highest load with an end of life after this year.",
             rich_help_panel=_PLAN,
         ),
     ] = None,

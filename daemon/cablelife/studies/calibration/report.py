@@ -22,8 +22,9 @@ _FAR_FROM_CONFIGURED = 1.5
 _POOR_FIT = 0.05
 """An error of this share of the highest rise."""
 _MOST_POINTS = 4000
+_SILENT_STEPS = 10
 _METHOD = (
-    "The counter's thermal model is fitted to the sensor by least squares. A first fit leaves out "
+    "The circuit's thermal model is fitted to the sensor by least squares. A first fit leaves out "
     "the end of the record, and is judged on it. The results come from a second fit, to all of it.",
     "The conductor's resistance is higher at its rated temperature than in the record. Iz is "
     "lowered to allow for that, unless a large rise shows that better cooling makes up for it. The "
@@ -65,12 +66,12 @@ def calibration_report(circuit: Circuit, result: Calibration, account: Sequence[
     sensor = f"On the surface, with a surface_drop of {trial.drop:.0%}" if trial.drop else None
     inputs = [
         ["Sensor", sensor or "On the conductor"],
-        ["Record", f"{len(trial.index):,} samples in {format_duration(trial.known_s * SECOND)}"],
+        ["Record", f"{len(trial.index):,} readings in {format_duration(trial.known_s * SECOND)}"],
         ["Highest rise", f"{result.highest_rise_k:.1f} K of {cable.modes.rated_rise_k:.0f} K"],
         *(sentence.partition(": ")[::2] for sentence in account),
     ]
     fitted = [
-        ["Iz (A)", *_cells(cable.ampacity_a / cable.parallel, result.ampacity_a)],
+        ["Ampacity Iz (A)", *_cells(cable.ampacity_a / cable.parallel, result.ampacity_a)],
         ["Time constant (s)", *_cells(cable.modes.time_constant_s, result.time_constant_s)],
     ]
     errors = [
@@ -78,9 +79,10 @@ def calibration_report(circuit: Circuit, result: Calibration, account: Sequence[
         for name, errors_k in (
             ("As configured", result.configured_errors_k),
             ("Fitted to the time before", result.judged.errors_k),
-            ("With the lines below, which are meant for full load", result.pasted_errors_k),
+            ("With the new lines, which read hot below full load", result.pasted_errors_k),
         )
     ]
+    held_out_percent = 100 * result.held_out.mean()
     return Report(
         title=f"Calibration of {circuit.id}",
         inputs=[ResultTable("Measurements", ["Input", "Value"], inputs)],
@@ -88,13 +90,13 @@ def calibration_report(circuit: Circuit, result: Calibration, account: Sequence[
         results=[
             ResultTable(circuit.id, ["", "Configured", "Calibrated", "90 % range"], fitted),
             ResultTable(
-                f"Error on the last {result.held_out.mean():.0%} of the record",
+                f"Model minus sensor, on the last {held_out_percent:.0f} % of the record",
                 ["Model", "RMS (K)", "Mean (K)"],
                 errors,
             ),
         ],
         warnings=list(_warnings(circuit, result)),
-        plots=[Plot("The sensor against the model.", partial(draw, result))],
+        plots=list(_plots(result)),
         listings=[
             Listing(
                 f'For the [[circuit]] "{circuit.id}", in place of its own such lines',
@@ -160,7 +162,7 @@ def _warnings(circuit: Circuit, result: Calibration) -> Iterator[str]:
             "in free air, but a duct, a wall or soil warms more slowly, and the range omits that."
         )
     if result.time_constant_s is None and len(cable.modes.taus_s) == 1:
-        yield "The record does not show the time constant; that needs frequent samples of a step."
+        yield "The record does not show the time constant; that needs frequent readings of a step."
     ratio = best_a * cable.parallel / cable.ampacity_a
     if max(ratio, 1 / ratio) > _FAR_FROM_CONFIGURED:
         yield (
@@ -175,39 +177,64 @@ def _warnings(circuit: Circuit, result: Calibration) -> Iterator[str]:
         )
 
 
-def draw(result: Calibration, figure: "Figure") -> None:
-    """The temperatures, the fit's error and the current, with the time held out shaded."""
+def _plots(result: Calibration) -> Iterator[Plot]:
+    yield Plot(
+        "The sensor against the model. The fit has not seen the shaded time. The error is the fit "
+        "minus the sensor.",
+        partial(draw, result),
+    )
+    record, index = result.trial.record, result.trial.index
+    # Over several days the curves lie too close together to be told apart.
+    if record.time_us[-1] - record.time_us[0] > 3 * DAY:
+        hottest_us = int(record.time_us[index[record.sensor_c[index].argmax()]])
+        yield Plot(
+            "The day around the hottest reading.", partial(draw, result, around_us=hottest_us)
+        )
+
+
+def draw(result: Calibration, figure: "Figure", around_us: int | None = None) -> None:
+    """The temperatures, the fit's error and the current, with the time held out shaded.
+
+    With `around_us`, only the 24 hours around that instant are shown.
+    """
     trial, record = result.trial, result.trial.record
     span_us = int(record.time_us[-1] - record.time_us[0])
     units = (("Days", DAY), ("Hours", HOUR), ("Minutes", MINUTE))
     name, unit_us = next((unit for unit in units if span_us > 3 * unit[1]), units[-1])
     time = (record.time_us - record.time_us[0]) / unit_us
-    shown = slice(None, None, len(trial.index) // _MOST_POINTS + 1)
+    shown = np.arange(len(trial.index))
+    if around_us is not None:
+        shown = shown[abs(record.time_us[trial.index] - around_us) <= DAY // 2]
+    shown = shown[:: len(shown) // _MOST_POINTS + 1]
     at = trial.index[shown]
     sensor_c = record.sensor_c[at]
-    # Lines break where the current is not known.
-    gaps = np.flatnonzero(np.diff(np.append(0, np.isnan(record.current_a).cumsum())[at])) + 1
-    broken = partial(np.insert, obj=gaps, values=np.nan)
+    # Lines break where the current is not known, and where the sensor is silent.
+    unknown = np.diff(np.append(0, np.isnan(record.current_a).cumsum())[at]) > 0
+    steps_us = np.diff(record.time_us[at])
+    silent = steps_us > _SILENT_STEPS * np.median(steps_us) if len(steps_us) else unknown
+    broken = partial(np.insert, obj=np.flatnonzero(unknown | silent) + 1, values=np.nan)
 
     above, middle, below = figure.subplots(3, 1, sharex=True, height_ratios=[4, 1.2, 1.2])
     above.plot(time[at], sensor_c, ".", color="black", markersize=3, label="Measured")
     for label, errors_k, colour, style in (
-        ("Fitted", result.judged.errors_k, "tab:blue", "-"),
-        ("With the new lines", result.pasted_errors_k, "tab:orange", "--"),
+        ("Fitted", result.judged.errors_k, "C0", "-"),
+        ("With the new lines", result.pasted_errors_k, "C1", "--"),
         ("As configured", result.configured_errors_k, "grey", ":"),
     ):
         model_c = broken(sensor_c - errors_k[shown])
         above.plot(broken(time[at]), model_c, style, color=colour, linewidth=1.2, label=label)
-    above.plot(time, record.ambient_c, color="tab:green", linewidth=1, label="Ambient")
+    above.plot(time, record.ambient_c, color="C2", linewidth=1, label="Ambient")
     middle.axhline(0, color="black", linewidth=0.5)
-    middle.plot(time[at], -result.judged.errors_k[shown], ".", color="tab:blue", markersize=2)
+    middle.plot(time[at], -result.judged.errors_k[shown], ".", color="C0", markersize=2)
     below.step(time, record.current_a, where="post", color="black", linewidth=1)
     from_time = time[trial.index[result.held_out][0]]
     for axes in (above, middle, below):
-        label = "Not fitted to" if axes is above else ""
+        label = "Held out" if axes is above else ""
         axes.axvspan(from_time, time[-1], color="grey", alpha=0.12, linewidth=0, label=label)
     above.set_ylabel(f"{'Surface' if trial.drop else 'Conductor'} (°C)")
     middle.set_ylabel("Error (K)")
     highest_a = 1.1 * np.nanmax(record.current_a)
-    below.set(xlabel=f"{name} into the record", ylabel="Load (A)", ylim=(0, highest_a))
+    below.set(xlabel=f"{name} into the record", ylabel="Current (A)", ylim=(0, highest_a))
+    if around_us is not None and len(at) > 1:
+        below.set_xlim(time[at[0]], time[at[-1]])
     figure.legend(loc="outside upper center", ncols=3)

@@ -42,7 +42,9 @@ def condition_report(source: str, fleet: Sequence[Assessment], notes: Sequence[s
     ]
     if len(fleet) > 1:
         first = fleet[:_MOST_BARS]
-        caption = f"The first {len(first)} to replace. Up to {_MOST_PLOTS} are plotted below."
+        caption = "The assets, in the order in which to replace them."
+        if len(fleet) > _MOST_PLOTS:
+            caption = f"The first {len(first)} to replace. {_MOST_PLOTS} of them are plotted below."
         plots.insert(0, Plot(caption, partial(_draw_fleet, first)))
     warnings = [f'"{each.asset.name}": {warning}' for each in fleet for warning in each.warnings]
     return Report(

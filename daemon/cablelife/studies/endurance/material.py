@@ -54,5 +54,5 @@ def material_block(
         Material.model_validate(*tomllib.loads(block)["material"].values())
     except ValidationError as error:
         problems = "; ".join(describe(Material, error))
-        raise InputError(f"the counter would refuse this material: {problems}") from None
+        raise InputError(f"a configuration would refuse this material: {problems}") from None
     return block

@@ -39,17 +39,34 @@ def endurance_report(
         [figure_text(s.temperature_c, 5), figure_text(s.hours), _outcome(s.failed), s.name]
         for s in study.specimens
     ]
-    times = ResultTable("Times to the end point", ["°C", "Hours", "Outcome", "Specimen"], rows)
+    times = _with_names("Times to the end point", ["°C", "Hours", "Outcome"], rows)
     inputs, results, method = [times], [_line(study)], [*_METHOD]
-    plots = [Plot("The Arrhenius plot.", partial(_draw_line, study))]
+    plots = [
+        Plot(
+            "The Arrhenius line. The temperature index is where it crosses 20,000 h.",
+            partial(_draw_line, study),
+        )
+    ]
     if study.lives:
         results.append(_lives(study))
     if test.series:
         inputs, results, method = [_readings(test)], [times, *results], [_READINGS, *method]
-        plots.append(Plot(f"{test.property_name} against time.", partial(_draw_readings, test)))
+        plots.append(
+            Plot(
+                f"{test.property_name} against time. A cross marks each time to the end point.",
+                partial(_draw_readings, test),
+            )
+        )
     listings = [Listing("For the configuration", block)] if block else []
     title = f"Thermal endurance: {source}"
     return Report(title, inputs, method, results, warnings, plots, listings)
+
+
+def _with_names(title: str, headings: list[str], rows: list[list[str]]) -> ResultTable:
+    """Each row ends in its specimen's name, which gets a column only if some specimen has one."""
+    if any(row[-1] for row in rows):
+        return ResultTable(title, [*headings, "Specimen"], rows)
+    return ResultTable(title, headings, [row[:-1] for row in rows])
 
 
 def _outcome(failed: bool) -> str:
@@ -90,7 +107,7 @@ def _line(study: Endurance) -> ResultTable:
         for name, value, bounds, unit in figures
     ]
     failures = study.fit.failures
-    title = f"Arrhenius line: {failures} failed, {len(study.specimens) - failures} censored"
+    title = f"Arrhenius line: {failures} failed, {len(study.specimens) - failures} not failed"
     return ResultTable(title, ["Quantity", "Value", *_limit_headings(study), "Unit"], rows)
 
 
@@ -112,8 +129,7 @@ def _readings(test: AgeingTest) -> ResultTable:
         for series in test.series
         for hours, value in series.curve
     ]
-    headings = ["°C", "Hours", test.property_name, "End point", "Specimen"]
-    return ResultTable("Mean readings", headings, rows)
+    return _with_names("Mean readings", ["°C", "Hours", test.property_name, "End point"], rows)
 
 
 def plotted_range_c(study: Endurance) -> tuple[float, float]:

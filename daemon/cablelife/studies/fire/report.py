@@ -19,13 +19,13 @@ _MODELS = {
     "layered": (
         "The cable is three layers: the cores as one, their insulation, and filler mixed with "
         'sheath (Li, Zhang, Li and Ren, "Insulation Failure Prediction Model of Power Cable in '
-        "Fire\"). With a radiating surface and the default constants, the paper's 21 furnace "
-        "tests are missed by 9 % on average, from 16 % early to 24 % late. Late is the unsafe side."
+        "Fire\"). With a radiating surface and the default constants, its error on the paper's 21 "
+        "furnace tests is 9 % on average, from 16 % early to 24 % late. Late is the unsafe side."
     ),
     "thief": (
         "The cable is one material, of 0.2 W/(m K) and 1,500 J/(kg K), as dense as its mass makes "
-        "it (McGrattan's THIEF model, NUREG/CR-6931). Five CAROLFIRE tests are missed by 14 % on "
-        "average, from 14 % early to 35 % late. Late is the unsafe side."
+        "it (McGrattan's THIEF model, NUREG/CR-6931). Its error on five CAROLFIRE tests is 14 % "
+        "on average, from 14 % early to 35 % late. Late is the unsafe side."
     ),
 }
 _SCATTER = {"layered": "16 % early to 24 % late", "thief": "14 % early to 35 % late"}
@@ -33,8 +33,8 @@ _SCATTER = {"layered": "16 % early to 24 % late", "thief": "14 % early to 35 % l
 
 def fire_report(study: Study) -> Report:
     plots = [
-        Plot("Temperatures through time", partial(_draw_history, study)),
-        Plot("Temperatures across the radius", partial(_draw_profiles, study)),
+        Plot("Temperatures through time.", partial(_draw_history, study)),
+        Plot("Temperatures across the radius, at five times.", partial(_draw_profiles, study)),
     ]
     return Report(
         title="Time to insulation failure in a fire",

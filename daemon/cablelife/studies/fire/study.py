@@ -114,7 +114,9 @@ def _cautions(settings: Fire, cable: FireCable, history: History, fit: Fit | Non
     ):
         cautions.append("the cable is still warming when the exposure ends")
     if cable.surface is None:
-        cautions.append("a fixed surface made the paper's tests fail 58 % too early on average")
+        cautions.append(
+            "a fixed surface predicts published furnace tests 58 % too early on average"
+        )
     if fit and fit.at_limit:
         cautions.append(
             "the fitted diffusivity is at the end of its range, so the measurement does not "

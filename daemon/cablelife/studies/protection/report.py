@@ -18,18 +18,19 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _CHECKS = (
-    "The device must carry the design current Ib, protect the ampacity Iz, break the largest fault "
-    "Ikmax and trip promptly at the smallest, Ikmin. The energy that it lets through must not "
-    "exceed K²S² of one cable, even where there are several in parallel. A margin is the share "
+    "The device's rated current In must lie between the design current Ib and the ampacity Iz. "
+    "It clears an overload in time at the current If, trips promptly from Im on, and can break "
+    "Ibc. The faults range from Ikmin to Ikmax. The let-through energy I²t must not exceed the "
+    "withstand K²S² of one cable, even where there are several in parallel. A margin is the share "
     "of the limit that is left. A maker's curve is read on log-log paper, and never extended."
 )
 _WITHSTAND = (
     "A fault of up to 5 s leaves all its heat in the conductor. K² = C log10((Tk + β) / (Tz + β)) "
     "and Tf = (Ti + β) 10^(I²t / (C S²)) − β, with C = 117612 and β = 234.5 for copper, and "
-    "49500 and 228 for aluminium. The fault costs its duration times RTC(Tf), the speed of ageing "
-    "relative to that at Tz. Cooling to Tz without current costs more, and that figure errs high.",
+    "49500 and 228 for aluminium. The fault costs its duration times RTC(Tf), the ageing speed, "
+    "which is 1 at Tz. Cooling to Tz without current costs more, and that figure errs high.",
     "An overload heats the conductor to Te = Ta + (Tz − Ta) (I / Iz)², and may last until it has "
-    "spent 1/1000 of the nominal life at RTC(Te). This leaves out the time taken to heat up, "
+    "spent 0.1 % of the nominal life at RTC(Te). This leaves out the time taken to heat up, "
     "and the rise of resistance with temperature, so Te reads low well above Iz.",
     "Source: Parise, “Permanent design of power systems. The current impulse: a characteristic "
     "parameter”, sections II to IV.",
@@ -44,7 +45,7 @@ def coordination_report(studies: Sequence[Coordination], skipped: Sequence[str] 
         name = study.circuit.id
         results += [_checks(study), *_tables(f"{name}: ", study.withstand)]
         inputs.append(_inputs(name, study.circuit, study.withstand))
-        caption = f"{name}: the cable's withstand and the energy that its device lets through."
+        caption = f"{name}: the energy that the device lets through must stay under the withstand."
         plots.append(Plot(caption, partial(_draw_coordination, study)))
         warnings += [f'circuit "{name}": {warning}' for warning in study.warnings]
     if skipped:
@@ -76,7 +77,7 @@ def _summary(studies: Sequence[Coordination]) -> ResultTable:
             [study.circuit.id, study.verdict, tightest.condition if tightest else "", margin]
         )
     failed = [number for number, study in enumerate(studies) if study.verdict == "fail"]
-    return ResultTable("Summary", ["Circuit", "Verdict", "Tightest", "Margin"], rows, failed)
+    return ResultTable("Summary", ["Circuit", "Result", "Tightest", "Margin"], rows, failed)
 
 
 def _margin(percent: float | None) -> str:
@@ -140,7 +141,7 @@ def _tables(prefix: str, cable: Withstand) -> list[ResultTable]:
             [number for number, row in enumerate(rows) if row[2] == "%" and cable.exceeded],
         ),
         ResultTable(
-            f"{prefix}Overload on 1/1000 of the life",
+            f"{prefix}Overloads that cost 0.1 % of the nominal life",
             ["I / Iz", "Current (A)", "Te (°C)", "RTC", "May last"],
             overloads,
         ),
@@ -190,9 +191,9 @@ def _draw_coordination(study: Coordination, figure: "Figure") -> None:
     adiabatic_from_a = math.sqrt(limit_a2s / ADIABATIC_LIMIT_S)
     currents = [device.min_fault_current_a, device.max_fault_current_a, *(p[0] for p in curve)]
     left_a, right_a = min(*currents, adiabatic_from_a) / 2, max(*currents, adiabatic_from_a) * 2
-    axes.loglog([adiabatic_from_a, right_a], [limit_a2s] * 2, "C1", lw=2, label="Cable: K²S²")
+    axes.loglog([adiabatic_from_a, right_a], [limit_a2s] * 2, "C1", lw=2, label="Withstand K²S²")
     axes.plot([left_a, adiabatic_from_a], [limit_a2s] * 2, "C1:", label="Longer than 5 s")
-    axes.axvspan(*currents[:2], color="C5", alpha=0.2, label="Ikmin to Ikmax")
+    axes.axvspan(*currents[:2], color="C5", alpha=0.2, label="Faults, Ikmin to Ikmax")
     if curve:
         axes.plot(*zip(*curve, strict=True), "C0", label=f"The {device.device}'s curve")
     known = [(p.current_a, p.fault.i2t_a2s, p.basis) for p in study.let_through if p.fault]
@@ -201,10 +202,12 @@ def _draw_coordination(study: Coordination, figure: "Figure") -> None:
         xs, ys, _ = zip(*known, strict=True)
         axes.plot(xs, ys, "C0o-" if constant_time else "C0o", label="Let through")
     if device.breaking_capacity_a:
-        axes.axvline(device.breaking_capacity_a, color="k", ls="--", lw=1, label="Ibc")
+        axes.axvline(
+            device.breaking_capacity_a, color="k", ls="--", lw=1, label="Breaking capacity Ibc"
+        )
     im_a = next(check.value for check in study.checks if check.name == "tripping_current")
     if im_a:
-        axes.axvline(im_a, color="C2", ls="-.", lw=1, label="Im")
+        axes.axvline(im_a, color="C2", ls="-.", lw=1, label="Tripping current Im")
     axes.set(xlabel="Prospective current (A)", ylabel="I²t (A²s)")
     _finish(figure, axes)
 
@@ -212,7 +215,9 @@ def _draw_coordination(study: Coordination, figure: "Figure") -> None:
 def _draw_time(cable: Withstand, figure: "Figure") -> None:
     axes, root = figure.subplots(), math.sqrt(cable.withstand_a2s)
     times_s = [min(0.01, cable.duration_s / 2), ADIABATIC_LIMIT_S]
-    axes.loglog([root / math.sqrt(t) for t in times_s], times_s, "C1", lw=2, label="Cable: KS/√t")
+    axes.loglog(
+        [root / math.sqrt(t) for t in times_s], times_s, "C1", lw=2, label="Tolerable current KS/√t"
+    )
     if cable.i2t_a2s is not None:
         current_a = math.sqrt(cable.i2t_a2s / cable.duration_s)
         axes.plot(current_a, cable.duration_s, "C0o", label="The fault")

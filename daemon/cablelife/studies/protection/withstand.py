@@ -95,7 +95,7 @@ def withstand(
             f"{ADIABATIC_LIMIT_S:g} s), so its temperature and cost are overstated"
         )
     if insulation.curve is None:
-        warnings.append(f"{circuit.insulation} has no ageing law, so no loss of life is given")
+        warnings.append(f"{circuit.insulation} has no ageing law, so the life lost is not given")
     return Withstand(
         section_mm2=section,
         tz_c=insulation.rated_c,

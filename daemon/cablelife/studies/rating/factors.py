@@ -34,6 +34,14 @@ class Rating:
     def cable(self) -> Cable:
         return self.cycle.cable
 
+    def named_factors(self) -> list[tuple[str, float | None]]:
+        """The three factors, as tables and plots name them."""
+        return [
+            ("IEC 60853-2", self.by_iec),
+            ("By temperature", self.by_temperature),
+            ("By life (capped)" if self.capped(self.by_life) else "By life", self.by_life),
+        ]
+
     def capped(self, factor: float) -> bool:
         """Whether the emergency limit is what stops a factor."""
         return factor >= self.cycle.factor_for_peak(self.emergency_c)
@@ -95,6 +103,7 @@ class Rating:
             "The conductor got hotter in these days than their hourly RMS currents explain: at "
             f"the rating by temperature it would pass Tz by about {hidden_k:.0f} K. If short peaks "
             "are usual, describe them in a --profile with finer steps."
+            + (" The sensor may also read hotter than the model." if self.circuit.sensor else "")
         ]
 
 

@@ -50,11 +50,7 @@ def draw_life(rating: Rating, figure: "Figure") -> None:
     axes = figure.subplots()
     axes.semilogy(factors, [life_y(factor) for factor in factors], color="black")
     axes.axhline(nominal_y, color="grey", linestyle="--", linewidth=1, label="Nominal life")
-    for name, factor, marker in (
-        ("IEC 60853-2", rating.by_iec, "s"),
-        ("By temperature", rating.by_temperature, "^"),
-        ("By life", rating.by_life, "o"),
-    ):
+    for (name, factor), marker in zip(rating.named_factors(), ("C0s", "C1^", "C2o"), strict=True):
         if factor is not None:
             axes.plot(factor, life_y(factor), marker, markersize=8, label=f"{name}: {factor:.3f}")
     axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5), numticks=30))

@@ -11,7 +11,7 @@ from cablelife.studies.report import NO_VALUE, Plot, Report, ResultTable, figure
 from cablelife.times import HOURS_PER_YEAR
 
 _METHOD = (
-    "Each factor is the peak of a repeating load over the continuous rating (Stojanović, Tasić, "
+    "Each factor is the peak of a repeating load over the ampacity (Stojanović, Tasić, "
     'Klimenta and Krstić, "Life-time estimation of extruded dielectric power cables").',
     "IEC 60853-2 takes the last six hours one by one, and the time before them by the day's loss "
     "factor; each hour is tried as the hottest. By temperature, the periodic solution of the "
@@ -22,7 +22,7 @@ _METHOD = (
     "the oversheath may set a lower limit.",
 )
 _TERMS = {
-    "ampacity_a": "Continuous rating (A)",
+    "ampacity_a": "Ampacity (A)",
     "ys": "Skin effect ys",
     "yp": "Proximity effect yp",
     "r_ac_ohm_m": "AC resistance at Tz (Ω/m)",
@@ -55,8 +55,14 @@ def rating_report(rating: Rating, plan: Plan | None) -> Report:
         results=results,
         warnings=_warnings(rating, plan),
         plots=[
-            Plot("A day's temperature at factors from 1 to 1.4.", partial(draw_day, rating)),
-            Plot("Life against the factor.", partial(draw_life, rating)),
+            Plot(
+                "A day's temperature, with the load's peak at 1 to 1.4 times the ampacity.",
+                partial(draw_day, rating),
+            ),
+            Plot(
+                "How long a new cable lasts under this load, against the height of its peak.",
+                partial(draw_life, rating),
+            ),
         ],
     )
 
@@ -95,12 +101,15 @@ def _circuit_table(rating: Rating) -> ResultTable:
 
 def _section_table(title: str, section: Section) -> ResultTable:
     keys = section.model_dump(exclude_none=True)
-    return ResultTable(title, ("Key", "Value"), [(key, str(value)) for key, value in keys.items()])
+    rows = [
+        (key, str(value).lower() if isinstance(value, bool) else str(value))
+        for key, value in keys.items()
+    ]
+    return ResultTable(title, ("Key", "Value"), rows)
 
 
 def _factor_table(rating: Rating) -> ResultTable:
     cable, cycle = rating.cable, rating.cycle
-    by_life = "By life (capped)" if rating.capped(rating.by_life) else "By life"
     rows = [
         (
             name,
@@ -110,11 +119,7 @@ def _factor_table(rating: Rating) -> ResultTable:
             f"{round(cycle.peak_c(factor) - cable.rated_c, 1) + 0.0:.1f}",
             figure_text(cycle.mean_rtc(factor), 3),
         )
-        for name, factor in (
-            ("IEC 60853-2", rating.by_iec),
-            ("By temperature", rating.by_temperature),
-            (by_life, rating.by_life),
-        )
+        for name, factor in rating.named_factors()
         if factor is not None
     ]
     return ResultTable(

@@ -82,8 +82,8 @@ function draw(s) {
     line(name, fromStart, [0, ...s[`ll_${cause}_h`]], cause, { stackgroup: "loss", line: { width: 0 }, fillcolor: colour(cause) });
   const speeds = [held(s, "mean", "rtc", "normal"), limit(s, "design pace", 1)];
   if (s.step !== s.finest) speeds.unshift(held(s, `worst ${s.finest}`, "rtc_max", "peak", 1));
-  const temperatures = [held(s, "highest", "te_max_c", "overload"), limit(s, "Tz", s.rated_c)];
-  if (s.sensor_c) temperatures.unshift(held(s, "model, mean", "te_model_c", "normal", 1), held(s, "sensor, mean", "sensor_c", "left"));
+  const temperatures = [held(s, s.sensor_c ? "Te, highest" : "highest", "te_max_c", "overload"), limit(s, "Tz", s.rated_c)];
+  if (s.sensor_c) temperatures.unshift(held(s, "Te by the model, mean", "te_model_c", "normal", 1), held(s, "sensor as read, mean", "sensor_c", "left"));
   return Promise.all([
     plot("current", s, [held(s, "peak", "i_peak_a", "peak", 1), held(s, "RMS", "i_rms_a", "normal"), limit(s, "Iz", s.ampacity_a)], { rangemode: "tozero" }),
     plot("temperature", s, temperatures),
@@ -162,7 +162,8 @@ async function update() {
     note.textContent = empty
       ? "Nothing has been counted in this period."
       : `Until ${series.end.at(-1)}, in steps of ${series.step}. Dotted lines are trips. ` +
-        "Grey bands had readings for less than half of the time; without readings, the loss is assumed.";
+        "Grey bands had readings for less than half of the time; without readings, the loss is assumed." +
+        (series.sensor_c ? " A sensor on the surface reads less than Te, so under load it should lie below the model." : "");
   } catch (error) {
     note.textContent = `The charts could not be brought up to date: ${error.message}`;
   }
