@@ -108,7 +108,7 @@ def command(
     fit: Annotated[
         Path | None,
         _heat(
-            "Fit that diffusivity to a table of time_s and insulation_c, measured under the jacket.",
+            "Fit that diffusivity to a table of time_s and insulation_c from under the jacket.",
             "FILE",
         ),
     ] = None,
