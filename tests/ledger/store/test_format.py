@@ -1,7 +1,6 @@
 """Ledgers that earlier releases wrote, and ledgers that must be refused."""
 
 import json
-import sqlite3
 from contextlib import closing
 
 import pytest
@@ -13,17 +12,18 @@ from cablelife.ledger.store import database, inbox
 from cablelife.ledger.store import readings as reading_store
 from cablelife.ledger.store.database import LEDGER_FILE, format_version, opened, scratch_ledger
 from cablelife.times import FOREVER
+from tests.ledger import make_format_2
 from tests.ledger.books import Books, assert_same_record, at, steady_load, when
+from tests.ledger.dumps import ask, state_dir_of
 from tests.ledger.make_format_1 import DUMP, END_US, NEW_CABLE, SETTINGS
 from tests.plants import write_plant
+
+EACH_DUMP = pytest.mark.parametrize("dump", [DUMP, make_format_2.DUMP], ids=lambda path: path.stem)
 
 
 @pytest.fixture
 def state_dir(tmp_path):
-    (tmp_path / "state").mkdir()
-    with closing(sqlite3.connect(tmp_path / "state" / LEDGER_FILE)) as ledger:
-        ledger.executescript(DUMP.read_text("utf-8"))
-    return tmp_path / "state"
+    return state_dir_of(DUMP, tmp_path)
 
 
 @pytest.fixture
@@ -34,17 +34,16 @@ def old_books(state_dir):
         yield books
 
 
-def ask(state_dir, query):
-    with closing(sqlite3.connect(state_dir / LEDGER_FILE)) as ledger:
-        return ledger.execute(query).fetchall()
-
-
-def test_the_dump_uses_every_table(state_dir):
+@EACH_DUMP
+def test_a_dump_uses_every_table(tmp_path, dump):
+    state_dir = state_dir_of(dump, tmp_path)
     tables = ask(state_dir, "SELECT name FROM sqlite_master WHERE type = 'table'")
     assert [name for (name,) in tables if not ask(state_dir, f"SELECT * FROM {name}")] == []
 
 
-def test_format_1_opens_with_the_tables_of_a_new_ledger(state_dir):
+@EACH_DUMP
+def test_a_dump_opens_with_the_tables_of_a_new_ledger(tmp_path, dump):
+    state_dir = state_dir_of(dump, tmp_path)
     query = "SELECT name, sql FROM sqlite_master ORDER BY name"
     with opened(state_dir, check=True) as old, closing(scratch_ledger()) as new:
         assert old.value("PRAGMA user_version") == format_version()
