@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pytest
 
+from cablelife.ledger.store.audit import Edit
 from tests.ledger.books import Books, at, steady_load
 
 LINES = Path(__file__).with_name("released_names.txt").read_text().splitlines()
@@ -42,6 +43,17 @@ def test_old_keywords_and_attributes_reach_the_new_ones(tmp_path):
         old = walk.Walk(books.ledger, books.key)
         assert old.account.name == "feeder-1"
         assert statuses.status_at(walk=old, state=old.state)["ll_h"] == pytest.approx(2)
+
+
+def test_old_functions_that_only_wrap_new_ones_give_what_they_gave():
+    from cablelife.config.schedule import Schedule, read_schedule
+
+    rows = steady_load(1, 0.5)
+    edits = [Edit("void_currents", at(0, 1), at(1)), Edit("out_of_service", at(0), at(1))]
+    kept = import_module("cablelife.ledger.raw").without_voided(rows, edits)
+    assert kept.tolist() == rows[:12].tolist()
+    schedule = Schedule(file=Path(__file__).parents[1] / "config/examples/schedule.csv")
+    assert [keys["id"] for _, keys in read_schedule(schedule)] == ["feeder-1", "main-2", "pump-3"]
 
 
 def test_every_form_of_import_works_in_a_new_process():

@@ -89,6 +89,7 @@ _NAMES = {
     "cli.correcting.plant_of": "cli.configuration.plant_of",
     "cli.status_table.Record": "ledger.store.alarms.Record",
     "config.load.Table": "config.load.Keys",
+    "config.schedule.read_schedule": "released._read_schedule",
     "counter.state.Event": "counter.events.Event",
     "counter.state.Fault": "counter.state.FaultLoad",
     "intake.history.reader.History": "intake.history.reader.HistoryFile",
@@ -103,7 +104,7 @@ _NAMES = {
     "ledger.store.readings.file_readings": "ledger.store.filing.file_readings",
     "ledger.store.readings.raise_summary": "ledger.store.filing.raise_summary",
     "ledger.store.readings.replace_day": "ledger.store.filing.replace_day",
-    "ledger.store.readings.without_voided": "ledger.store.amendments.without_voided",
+    "ledger.store.readings.without_voided": "released._without_voided",
     "ledger.counting.statuses.changed_since": "ledger.store.status_records.changed_since",
     "ledger.counting.statuses.completed": "ledger.store.status_records.completed",
     "ledger.counting.statuses.stored": "ledger.store.status_records.stored",
@@ -170,6 +171,8 @@ class _OldPath(SourceFileLoader):
             setattr(getattr(present, owner), before, _forwarded(now))
         for owner, before, now in _KEYWORDS.get(old, ()):
             setattr(present, owner, _with_old_keyword(getattr(present, owner), before, now))
+        if old == "intake.power":
+            present.Power.since_last = _since_last
         sys.modules[module.__name__] = present
 
 
@@ -197,3 +200,18 @@ def _with_old_keyword(function: Callable[..., Any], before: str, now: str) -> Ca
         return function(*arguments, **{now if k == before else k: v for k, v in keywords.items()})
 
     return wrapper
+
+
+def _read_schedule(schedule: Any) -> Any:
+    return import_module(_ROOT + "config.schedule").read_with_account(schedule)[0]
+
+
+def _since_last(self: Any, when: Any, values: Any, delivery: Any) -> Any:
+    means = self.means(when, values, delivery)
+    return means[-1][:2] if means else None
+
+
+def _without_voided(rows: Any, edits: Any) -> Any:
+    amendments = import_module(_ROOT + "ledger.store.amendments")
+    voids = [edit for edit in edits if edit.kind in amendments.VOIDS]
+    return rows.compress(~amendments._voided(rows, voids))

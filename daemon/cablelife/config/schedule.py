@@ -88,15 +88,12 @@ class ScheduleAccount:
         return replace(self, notes=[*self.notes, *notes_on_ambient(circuits, self.columns)])
 
 
-def read_schedule(schedule: Schedule) -> list[Row]:
-    """Each row's place, and its keys as a [[circuit]] would hold them."""
-    return read_with_account(schedule)[0]
-
-
 def read_with_account(
     schedule: Schedule, basic: bool = False, all_rated: bool = False
 ) -> tuple[list[Row], ScheduleAccount]:
-    """`basic` asks for the reading of `schedule_basic`, in which a size is a plain number.
+    """Each row's place and its keys, as a [[circuit]] would hold them; and how they were read.
+
+    `basic` asks for the reading of `schedule_basic`, in which a size is a plain number.
 
     `all_rated` says that the defaults give an ampacity.
     """

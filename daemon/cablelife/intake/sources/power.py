@@ -68,13 +68,6 @@ class Power:
             raise Refused("counter_jump", f"an energy total fell: the meter reads {listed}")
         return [(self._amps(rate, volts), start_us, end_us) for start_us, end_us, rate in means]
 
-    def since_last(
-        self, when: When, values: dict[str, object], delivery: Delivery
-    ) -> tuple[float, int] | None:
-        """The latest of `means`: its current and its start."""
-        means = self.means(when, values, delivery)
-        return means[-1][:2] if means else None
-
     def _gather(
         self, time_us: int, values: dict[str, object], within_us: int
     ) -> tuple[list[float], float] | None:

@@ -97,10 +97,6 @@ class Amendments:
         return dropped
 
 
-def without_voided(rows: Readings, edits: list[Edit]) -> Readings:
-    return rows.compress(~_voided(rows, [edit for edit in edits if edit.kind in VOIDS]))
-
-
 def _voided(rows: Readings, voids: Iterable[Edit]) -> Mask:
     voided = np.zeros(len(rows), bool)
     for edit in voids:
