@@ -10,6 +10,7 @@ import pytest
 import cablelife
 from tests.plants import write_plant
 
+ROOT = Path(__file__).parents[2]
 FUNCTIONS = [name for name in cablelife.__all__ if name.islower()]
 
 
@@ -38,9 +39,10 @@ def test_a_public_function_explains_each_parameter_and_its_example_runs(plant, n
     run_examples(function.__doc__)
 
 
-def test_the_manuals_examples_run(plant):
-    page = Path(__file__).parents[2] / "docs" / "python.md"
-    run_examples(page.read_text().replace("```", ""))
+@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
+def test_the_manuals_examples_run(plant, tmp_path, page):
+    (tmp_path / "config").symlink_to(ROOT / "config")
+    run_examples((ROOT / page).read_text("utf-8").replace("```", ""))
 
 
 def test_the_records_are_those_that_the_commands_print(plant, cli):
