@@ -1,6 +1,6 @@
 """Simulated cables with a noisy sensor, and how often a calibration's ranges hold their truth.
 
-`python -m tests.heat_runs` prints the table of docs/calibration.md.
+`python -m tests.heat_runs` prints the table of docs/validation.md.
 """
 
 from dataclasses import dataclass, replace

@@ -110,7 +110,7 @@ def test_a_colder_soil_raises_all_factors_with_the_root_of_the_rise(rate):
 def test_at_the_life_factor_the_counter_loses_a_day_a_day(rate, config):
     result = rate(config).json
     day = settled_day(config, result["cyclic_factor_life"] * result["ampacity_a"])
-    assert day["llr_h"].mean() == pytest.approx(1, abs=0.01)
+    assert day["llr_h"].mean() == pytest.approx(1, abs=1e-4)
     assert day["te_max_c"].max() == pytest.approx(result["te_max_life_c"], abs=0.1)
 
 

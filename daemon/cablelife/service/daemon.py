@@ -45,12 +45,13 @@ def run(config_file: Path, trust_clock: bool = False, site: str | None = None) -
         signal.signal(number, lambda number, _frame: signals.add(number))
     sys.setswitchinterval(0.001)  # so that the writer's thread cannot starve the intake
     plant = _load(config_file, site)
-    if not exists(plant.state_dir):
-        log.info("there is no ledger in %s, so a new count starts", plant.state_dir)
+    is_new = not exists(plant.state_dir)
     with (
         sole_daemon(plant.state_dir, wait_s=2),
         opened(plant.state_dir, create=True, check=True) as ledger,
     ):
+        if is_new:
+            log.info("there is no ledger in %s, so a new count starts", plant.state_dir)
         clock = Clock(None if trust_clock else ledger.meta("clock"), plant.revision_window)
         if trust_clock:
             with ledger.writing():
