@@ -198,6 +198,18 @@ def test_a_count_that_another_machine_began_meanwhile_is_joined_to_the_one_that_
     assert "copies of the same count of b" in far("transfer", status=2)
 
 
+def test_counts_can_be_brought_from_another_machine_more_than_once(split, cli):
+    far, before = Estate(cli, split.folder.with_name("far")), split.statuses("north")
+    (far.state_dir / "sites").mkdir(parents=True)
+    for sites in ({"a": "east"}, {"a": "east", "b": "east"}):
+        split.configure(**sites)
+        far.configure(**sites)
+        split("transfer")
+        shutil.move(split.state_dir / "sites/east", far.state_dir / "sites/incoming")
+        far("transfer")
+    assert far.statuses("east") == before
+
+
 def test_a_transfer_that_died_halfway_is_ended_by_the_next(split):
     before = split.statuses("north")["b"]
     split.configure(b="south")

@@ -3,8 +3,12 @@
 import json
 import signal
 import urllib.request
+from unittest.mock import patch
+
+import pytest
 
 from tests.daemons import Daemon, write_live_plant
+from tests.plants import write_plant
 from tests.servers import free_port
 
 
@@ -66,3 +70,74 @@ def test_two_sites_share_a_gateway_and_hand_a_circuit_over(tmp_path, broker, inf
     assert points.keys() <= sites_of_b().keys() and set(sites_of_b().values()) == {"South 2"}
     state = json.loads(broker.retained("cablelife/b/state")["cablelife/b/state"])
     assert (state["site"], state["readings"]) == ("South 2", 2)
+
+
+@pytest.mark.parametrize("port_at_split", ["right", "closed"])
+def test_a_plant_that_comes_together_again_is_not_sent_what_its_sites_have_counted(
+    tmp_path, broker, cli, port_at_split
+):
+    config = write_live_plant(tmp_path, broker, {"site": "north"})
+    with Daemon(config):
+        pass
+    if port_at_split == "closed":
+        write_live_plant(tmp_path, broker, {"site": "north"}, mqtt={"port": free_port()})
+    done = cli("transfer", "-c", config)
+    assert ("Remove that session" in done.err) == (port_at_split == "closed")
+    write_live_plant(tmp_path, broker, {"site": "north"})
+    broker.publish("cablelife/feeder-1/trip", {"i2t_a2s": 8e7})  # the site's, if it ran
+
+    assert cli("transfer", "--together", "-c", config).status == 0
+    with Daemon(config) as daemon:
+        broker.publish("cablelife/feeder-1/current", "100")
+        daemon.status_when(lambda status: status["readings"])
+    assert daemon.events() == [] and "WARNING" not in daemon.log
+
+
+class Shared:
+    """Commands on three circuits with three imported hours each, whose sites share a database."""
+
+    def __init__(self, cli, folder, influx):
+        self.cli, self.folder, self.influx = cli, folder, influx
+        self.database = influx.new_database()
+        self.configure(a="north", b="north", c="south")
+        for circuit, site in (("a", "north"), ("b", "north"), ("c", "south")):
+            self.load(circuit, site, 0, 3)
+
+    def configure(self, url=None, **sites):
+        circuits = ({"id": name, "site": site} for name, site in sites.items())
+        influxdb = {"url": url or self.influx.url, "bucket": self.database}
+        self.config = write_plant(self.folder, *circuits, influxdb=influxdb)
+
+    def __call__(self, *arguments):
+        done = self.cli(*arguments, "-c", self.config)
+        assert done.status == 0, done.err
+        return done
+
+    def load(self, circuit, site, first_h, last_h):
+        file, minutes = self.folder / "load.csv", range(60 * first_h, 60 * last_h, 5)
+        rows = (f"2026-03-10T{minute // 60:02}:{minute % 60:02}Z,200\n" for minute in minutes)
+        file.write_text("time,current_a\n" + "".join(rows))
+        self("import", file, "--circuit", circuit, "--site", site)
+
+    def hours(self):
+        query = "SELECT count(ll_h) FROM cable_life_hourly GROUP BY circuit, site"
+        return {
+            (r["circuit"], r["site"]): r["count"] for r in self.influx.query(self.database, query)
+        }
+
+
+@pytest.fixture
+def shared(cli, tmp_path, influx):
+    return Shared(cli, tmp_path, influx)
+
+
+def test_a_rename_that_influxdb_has_not_followed_goes_along_to_the_new_site(shared):
+    shared.configure(a="north", b2="north", c="south")
+    shared.load("b2", "north", 4, 5)
+    with patch("cablelife.service.flush.flush_outputs", return_value=[]):
+        shared("rename", "b", "b2", "--site", "north")
+    shared.configure(a="north", b2="south", c="south")
+    shared("transfer")
+    for site in ("south", "north"):
+        shared("export", "--influxdb", "--site", site)
+        assert shared.hours() == {("a", "north"): 3, ("b2", "south"): 5, ("c", "south"): 3}

@@ -76,7 +76,18 @@ def unknown_sites(plant: Plant, settings: Mapping[str, Plant]) -> list[str]:
 
 def of_site(plant: Plant, wanted: str) -> Plant:
     """The plant as one site's daemon sees it: its circuits, ledger, topics and notifications."""
-    name = _find(plant, wanted)
+    return _share_of(plant, _find(plant, wanted))
+
+
+def of_folder(plant: Plant, folder: Path) -> Plant:
+    """The plant as the daemon of the ledger there saw it, even if that site has no circuit left."""
+    if folder == plant.state_dir:
+        return plant
+    names = (name for name in site_names(plant) if short_name(name) == folder.name)
+    return _share_of(plant, next(names, folder.name))
+
+
+def _share_of(plant: Plant, name: str) -> Plant:
     short, shared = short_name(name), plant.mqtt
     own = plant.site_settings.get(name, plant)
     mqtt = {}

@@ -2,13 +2,14 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from itertools import count
 from pathlib import Path
 from typing import NamedTuple
 
 from cablelife.config.plant import Plant
-from cablelife.config.sites import SITES_FOLDER, of_site
+from cablelife.config.sites import SITES_FOLDER, of_folder, of_site, site_names
 from cablelife.errors import InputError, RunError
 from cablelife.ledger.corrections.joining import file_the_inbox, join_counts
 from cablelife.ledger.counting.catch_up import count_up
@@ -29,6 +30,8 @@ from cablelife.text import some
 from cablelife.times import FOREVER, now_us, to_datetime
 
 _PATIENCE_S = 3.0
+_INCOMING = "incoming"
+"""The folder in which the manual has counts brought from another machine."""
 _TAKEN = "taken_from/"
 """In `meta`, followed by a ledger's id: what was copied from it, until it is removed there."""
 
@@ -45,11 +48,15 @@ def transfer(
     plant: Plant,
     site: str | None = None,
     *,
+    end_session: Callable[[Plant, Ledger], None],
     together: bool = False,
     dry_run: bool = False,
     note: str = "",
 ) -> list[Transfer]:
-    """Of a whole configuration. With `site`, only what comes to that site or leaves it."""
+    """Of a whole configuration. With `site`, only what comes to that site or leaves it.
+
+    `end_session` gets each ledger whose messages are another's to count, with its daemon's plant.
+    """
     due = _due(plant, site, together)
     if dry_run:
         return due
@@ -57,10 +64,25 @@ def transfer(
     folders = [*(t.source for t in due), *(t.home.state_dir for t in due)]
     with _alone_with([*ledger_folders(plant.state_dir), *folders] if together else folders):
         for each in due:
+            with opened(each.home.state_dir, create=True) as ledger:
+                if _is_idle(plant, ledger):  # the broker may have been down when it became so
+                    end_session(each.home, ledger)
             _carry_out(each, note)
+        for folder in dict.fromkeys(each.source for each in due):
+            with opened(folder) as ledger:
+                if folder == plant.state_dir or _is_idle(plant, ledger):
+                    end_session(of_folder(plant, folder), ledger)
         if together:
             _end_the_sites(plant.state_dir)
+        elif (incoming := plant.state_dir / SITES_FOLDER / _INCOMING) in folders and (
+            of_folder(plant, incoming).site not in site_names(plant)
+        ):
+            _put_away(incoming)  # or "mv" would hide the next such folder within it
     return due
+
+
+def _is_idle(plant: Plant, ledger: Ledger) -> bool:
+    return plant.monitored.keys().isdisjoint(circuit_names(ledger).values())
 
 
 def _due(plant: Plant, site: str | None, together: bool) -> list[Transfer]:
@@ -172,9 +194,14 @@ def _end_the_sites(state_dir: Path) -> None:
     """Their ledgers are kept under another name, for the counts of circuits that are gone."""
     with opened(state_dir, create=True):
         pass
-    sites = state_dir / SITES_FOLDER
+    _put_away(state_dir / SITES_FOLDER)
+
+
+def _put_away(folder: Path) -> None:
+    name = f"{folder}-until-{to_datetime(now_us()):%Y%m%dT%H%M%SZ}"
+    names = (name + f"-{n}" * (n > 1) for n in count(1))
     try:
-        if sites.exists():
-            sites.rename(f"{sites}-until-{to_datetime(now_us()):%Y%m%dT%H%M%SZ}")
+        if folder.exists():
+            folder.rename(next(name for name in names if not Path(name).exists()))
     except OSError as error:
-        raise RunError(f"{sites}: cannot be renamed: {error.strerror}") from None
+        raise RunError(f"{folder}: cannot be renamed: {error.strerror}") from None

@@ -15,9 +15,12 @@ _PATIENCE_S = 5
 
 
 @contextmanager
-def visiting(settings: Mqtt) -> Iterator[Client]:
-    """A connected client, whose loop the caller runs; or ConnectionError, saying what is wrong."""
-    client = make_client(settings, f"cablelifevisit{uuid.uuid4().hex[:8]}", clean=True)
+def visiting(settings: Mqtt, client_id: str | None = None) -> Iterator[Client]:
+    """A connected client, whose loop the caller runs; or ConnectionError, saying what is wrong.
+
+    With a `client_id`, the broker drops the session that it has under that id.
+    """
+    client = make_client(settings, client_id or f"cablelifevisit{uuid.uuid4().hex[:8]}", clean=True)
     answers: list[ReasonCode] = []
     client.on_connect = lambda _client, _data, _flags, reason, _properties: answers.append(reason)
     try:

@@ -35,6 +35,12 @@ def note_session(ledger: Ledger, session: str, is_present: bool) -> None:
         ledger.set_meta(_LOST, now_us())
 
 
+def forget_session(ledger: Ledger) -> None:
+    """Within a transaction. A session that we have ended ourselves is not missed."""
+    ledger.drop_meta(_SESSION)
+    ledger.drop_meta(SUBSCRIPTIONS)
+
+
 def recent_loss(ledger: Ledger, within_us: int = HOUR) -> str | None:
     """In words, if there was one."""
     lost_us = int(ledger.meta(_LOST) or 0)

@@ -1,15 +1,19 @@
 """`cablelife transfer`."""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from cablelife.cli.configuration import plant_of
 from cablelife.cli.correcting import Note
 from cablelife.cli.options import DEFAULT_CONFIG, AsJson, ConfigFile, DryRun, site_option
-from cablelife.cli.printing import print_json
+from cablelife.cli.printing import print_json, remark
 from cablelife.errors import InputError
 from cablelife.text import printable, some
+
+if TYPE_CHECKING:
+    from cablelife.config.plant import Plant
+    from cablelife.ledger.store.database import Ledger
 
 
 def command(
@@ -28,7 +32,9 @@ def command(
     if together and site is not None:
         raise InputError("--together is for all sites; leave out --site and CABLELIFE_SITE")
     plant = plant_of(config, "nothing")
-    done = transfer(plant, site, together=together, dry_run=dry_run, note=note)
+    done = transfer(
+        plant, site, end_session=_end_session, together=together, dry_run=dry_run, note=note
+    )
     if as_json:
         records = [
             {"from": str(t.source), "to": str(t.home.state_dir), "circuits": t.circuits}
@@ -42,3 +48,10 @@ def command(
         print(printable(f"{verb} the count of {some(each.circuits)} {places}."))
     if not done:
         print("No count needs to move.")
+
+
+def _end_session(owner: "Plant", ledger: "Ledger") -> None:
+    from cablelife.service.idle_session import end_session
+
+    if warning := end_session(owner, ledger):
+        remark(printable(f"warning: {warning}."))

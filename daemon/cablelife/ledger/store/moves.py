@@ -6,7 +6,9 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from cablelife.ledger.store import circuit_ids
+from cablelife.ledger.store.circuits import circuit_names
 from cablelife.ledger.store.database import LEDGER_FILE, Ledger
+from cablelife.ledger.store.series_moves import SeriesMove
 
 DISPLACED_RULES = "displaced_rules/"
 """In `meta`, followed by a circuit's key, a slash and the time of a replacement."""
@@ -64,9 +66,15 @@ def copy_in(ledger: Ledger, names: Collection[str]) -> int:
     ledger.executemany(
         "INSERT OR IGNORE INTO main.source_memory VALUES (?, ?)", _memory(ledger, "other", names)
     )
+    ledger.executemany(
+        "INSERT INTO main.series_move VALUES (NULL, ?, ?, ?, ?)",
+        (move[1:] for move in _series_moves(ledger, "other", names)),
+    )
+    # A ledger with counts of its own must not take the other's word that InfluxDB has them.
     ledger.execute(
         "INSERT OR IGNORE INTO main.meta SELECT * FROM other.meta "
-        "WHERE key IN ('clock', 'influxdb')"
+        "WHERE key = 'clock' OR (key IN ('influxdb', 'influxdb_mark') AND NOT :circuit)",
+        arguments,
     )
     return int(shifts["audit"])
 
@@ -77,6 +85,11 @@ def remove(ledger: Ledger, names: Collection[str]) -> None:
         ledger.drop_meta(key)
     keys = [(key,) for key, _ in _memory(ledger, "main", names)]
     ledger.executemany("DELETE FROM source_memory WHERE key = ?", keys)
+    pending = [(move.id,) for move in _series_moves(ledger, "main", names)]
+    ledger.executemany("DELETE FROM series_move WHERE id = ?", pending)
+    for circuit, name in circuit_names(ledger).items():
+        if name in names:  # the next new count may get its key
+            circuit_ids.set_former_id(ledger, circuit, None)
     for table, _, rows in _tables(ledger, "main"):
         ledger.execute(f"DELETE FROM {table} WHERE {rows}", {"names": json.dumps(list(names))})
 
@@ -117,6 +130,20 @@ def _displaced_rules(
         if ids.get(int(circuit)) in names:
             found.append((key, int(circuit), time_us, value))
     return found
+
+
+def _series_moves(ledger: Ledger, schema: str, names: Collection[str]) -> list[SeriesMove]:
+    """What InfluxDB has still to follow of those counts' renames, traced back through their ids."""
+    ids, found = set(names), []
+    for row in ledger.execute(f"SELECT * FROM {schema}.series_move ORDER BY id DESC").fetchall():
+        move = SeriesMove(*row)
+        if move.new in ids:
+            ids.add(move.old)
+        elif move.new is not None:
+            ids.discard(move.old)  # it was another count's then
+        if move.old in ids:
+            found.append(move)
+    return found[::-1]
 
 
 def _memory(ledger: Ledger, schema: str, names: Collection[str]) -> list[tuple[str, str]]:
