@@ -1,6 +1,7 @@
 """The daemons of two sites, on one broker and one InfluxDB."""
 
 import json
+import shutil
 import signal
 import urllib.request
 from unittest.mock import patch
@@ -141,3 +142,34 @@ def test_a_rename_that_influxdb_has_not_followed_goes_along_to_the_new_site(shar
     for site in ("south", "north"):
         shared("export", "--influxdb", "--site", site)
         assert shared.hours() == {("a", "north"): 3, ("b2", "south"): 5, ("c", "south"): 3}
+
+
+def test_a_restore_keeps_a_count_that_came_to_the_site_after_the_backup(shared):
+    backup = shared.folder / "south.sqlite"
+    shared("backup", backup, "--site", "south")
+    shared.configure(a="north", b="south", c="south")
+    shared("transfer")
+    before = shared("status", "--site", "south", "--json").json
+    shared.load("c", "south", 3, 4)
+    for flags in (["--dry-run"], []):
+        done = shared("restore", backup, "--site", "south", "--json", *flags)
+        assert [(e["circuit"], e["action"]) for e in done.json["lost"]["entries"]] == [
+            ("c", "import")
+        ]
+        assert "after the backup: b." in done.err
+    assert shared("status", "--site", "south", "--json").json == before
+    assert shared.hours() == {("a", "north"): 3, ("b", "south"): 3, ("c", "south"): 3}
+
+    (shared.folder / "state/sites/south/ledger.sqlite").write_bytes(b"damaged")
+    assert "counts start again: b." in shared("restore", backup, "--site", "south").err
+
+
+def test_a_restore_on_a_new_machine_without_a_site_erases_no_other_sites_points(shared):
+    backup, before = shared.folder / "north.sqlite", shared.hours()
+    shared("backup", backup, "--site", "north")
+    shutil.rmtree(shared.folder / "state")
+    assert "would start these counts again: c." in shared("restore", backup).err
+    assert shared.hours() == before
+    shared("transfer")
+    assert [s["readings"] for s in shared("status", "--site", "north", "--json").json] == [36, 36]
+    assert not (shared.folder / "state/sites/south").exists()

@@ -5,8 +5,8 @@ import shutil
 import sqlite3
 import tempfile
 from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager, nullcontext
-from dataclasses import dataclass
+from contextlib import closing, contextmanager, nullcontext, suppress
+from dataclasses import dataclass, replace
 from itertools import count, pairwise
 from pathlib import Path
 from typing import Any
@@ -15,15 +15,14 @@ from cablelife.config.alarms import ALARM_NAMES
 from cablelife.config.plant import Plant
 from cablelife.counter.status import picked
 from cablelife.errors import InputError, RunError
+from cablelife.ledger import site_restores
 from cablelife.ledger.atomic_file import written_whole
-from cablelife.ledger.corrections.joining import file_the_inbox
 from cablelife.ledger.counting.parameters import enrol
 from cablelife.ledger.losses import Losses, changed_parameters, lost_alarms, lost_entries
 from cablelife.ledger.store import (
     circuit_ids,
     copies,
     doubted_topics,
-    moves,
     outbox,
     status_records,
 )
@@ -56,6 +55,12 @@ class Copy:
     """Of a restore."""
     left_out: Sequence[str] = ()
     """The backup's circuits that a restore did not take, as they belong to other sites."""
+    kept: Sequence[str] = ()
+    """The counts that a restore took from the present ledger, as they came after the backup."""
+    missing: Sequence[str] = ()
+    """The circuits that have no count after a restore."""
+    spared: Sequence[str] = ()
+    """Those that have none either, but may have one in another site's ledger."""
 
     @property
     def record(self) -> dict[str, Any]:
@@ -96,27 +101,42 @@ def restore(plant: Plant, source: Path, *, dry_run: bool = False, note: str = ""
         ):
             if not dry_run:  # so that what a command is just storing is named among the losses
                 require_closed(state_dir / LEDGER_FILE, _PATIENCE_S)
-            with opened(stage, create=True, is_copy=True) as ledger, ledger.writing():
-                left_out = _leave_out_other_sites(plant, ledger, source)
-                losses, counted = _compare(plant, ledger)
-                circuits = _contents(ledger)
-                _require_this_plant(plant, ledger, source)
-                own = [name for name in counted if not plant.other_site_of(name)]
-                for name in dict.fromkeys([*plant.monitored, *own]):
-                    doubted_topics.add(ledger, name, ALARM_NAMES)
-                if plant.influxdb is not None:
-                    _outdate_influxdb(plant, ledger)
-                latest_us = latest_counted_us(ledger)
-                reach = f", counted up to {format_time(latest_us)}" if latest_us else ""
-                detail = f"from {source.absolute()}{reach}; {losses.summary}"
-                audit(ledger, None, "restore", detail, note)
+            with opened(stage, create=True, is_copy=True) as ledger:
+                copy = _prepare(plant, ledger, source, stage, note)
             size = (stage / LEDGER_FILE).stat().st_size
             aside = None if dry_run else _swap(stage, state_dir)
-            return Copy(source, size, circuits, aside, losses, left_out)
+            return replace(copy, size_bytes=size, set_aside=aside)
     except InUseError:
         raise RunError(f"{state_dir}: a daemon is running on this ledger; stop it first") from None
     except OSError as error:
         raise RunError(f"{error.filename or state_dir}: {error.strerror}") from None
+
+
+def _prepare(plant: Plant, ledger: Ledger, source: Path, stage: Path, note: str) -> Copy:
+    """Makes the staged backup ready to be the ledger."""
+    with ledger.writing():
+        left_out = site_restores.leave_out_other_sites(plant, ledger, source)
+        losses, counted = _compare(plant, ledger)
+        _require_this_plant(plant, ledger, source)
+    kept: list[str] = []
+    if arrivals := site_restores.later_arrivals(plant, losses, counted):
+        # From a damaged ledger nothing is kept, and they are named as missing.
+        with suppress(InputError), _staged(plant.state_dir / LEDGER_FILE, stage) as present:
+            losses, kept = site_restores.keep_counts(ledger, present, arrivals, losses), arrivals
+    with ledger.writing():
+        circuits = _contents(ledger)
+        spared = site_restores.perhaps_elsewhere(plant, ledger, counted)
+        own = sorted(plant.monitored.keys() - spared)
+        missing = [name for name in own if key_of(ledger, name) is None]
+        gone = [name for name in counted if not plant.other_site_of(name)]
+        for name in dict.fromkeys([*own, *gone]):
+            doubted_topics.add(ledger, name, ALARM_NAMES)
+        if plant.influxdb is not None:
+            _outdate_influxdb(plant, ledger, missing)
+        latest_us = latest_counted_us(ledger)
+        reach = f", counted up to {format_time(latest_us)}" if latest_us else ""
+        audit(ledger, None, "restore", f"from {source.absolute()}{reach}; {losses.summary}", note)
+    return Copy(source, 0, circuits, None, losses, left_out, kept, missing, spared)
 
 
 @contextmanager
@@ -147,22 +167,6 @@ def _contents(ledger: Ledger) -> list[dict[str, Any]]:
         for key in circuit_names(ledger)
         if (status := status_records.stored(ledger, key))
     ]
-
-
-def _leave_out_other_sites(plant: Plant, backup: Ledger, source: Path) -> list[str]:
-    """Those sites have their counts, and their points in InfluxDB must not be erased from here."""
-    names = circuit_names(backup).values()
-    others = {name for name in names if plant.other_site_of(name)}
-    if others and not plant.monitored.keys() & names:
-        raise InputError(
-            f'{source}: it has counts of the site "{plant.other_site_of(min(others))}", and none '
-            f'of "{plant.site}". Nothing was changed.'
-        )
-    if others:
-        file_the_inbox(backup)
-        audit(backup, None, "transfer", f"a restore left out {', '.join(sorted(others))}")
-        moves.remove(backup, others)
-    return sorted(others)
 
 
 def _require_this_plant(plant: Plant, ledger: Ledger, source: Path) -> None:
@@ -203,13 +207,12 @@ def _keep_renames(
     return [e for e in entries if not (e["action"] == "rename" and e["circuit"] in kept)]
 
 
-def _outdate_influxdb(plant: Plant, ledger: Ledger) -> None:
+def _outdate_influxdb(plant: Plant, ledger: Ledger, missing: list[str]) -> None:
     """Any point may differ, since corrections reach far back. Only old intervals are left alone:
     the ledger cannot write those again."""
     assert plant.influxdb is not None
-    for circuit in plant.monitored.values():
-        if key_of(ledger, circuit.id) is None:
-            enrol(ledger, plant, circuit, now_us())
+    for name in missing:
+        enrol(ledger, plant, plant.monitored[name], now_us())
     outbox.clear(ledger)
     ledger.set_meta("influxdb", plant.influxdb.target)
     for key in circuit_names(ledger):

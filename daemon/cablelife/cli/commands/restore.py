@@ -16,6 +16,12 @@ from cablelife.text import printable, some
 if TYPE_CHECKING:
     from cablelife.ledger.losses import Losses
 
+_ONE_SITE = (
+    "warning: the backup has only one site's counts. If each site has its own daemon, run "
+    '"cablelife transfer" next, and always give --site. A daemon without --site would start '
+    "these counts again"
+)
+
 
 def command(
     file: Annotated[Path, typer.Argument(help='A file that "cablelife backup" wrote.')],
@@ -43,8 +49,14 @@ def command(
             ),
         )
         _print_losses(copy.losses)
-    if copy.left_out:
-        remark(printable(f"Left out, as they belong to other sites: {some(copy.left_out)}."))
+    for names, text in (
+        (copy.left_out, "Left out, as they belong to other sites"),
+        (copy.kept, "Kept as they are, as their counts were transferred here after the backup"),
+        (copy.missing, "warning: these are not in the backup, so their counts start again"),
+        (copy.spared, _ONE_SITE),
+    ):
+        if names:
+            remark(printable(f"{text}: {some(names)}."))
     if dry_run:
         remark_dry_run("the backup is sound")
         return
