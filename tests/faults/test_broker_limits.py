@@ -1,7 +1,10 @@
 """A broker that refuses, changes or forgets something: the log, the page and `check` say so."""
 
 import json
+import os
+import signal
 import time
+from datetime import datetime
 
 from cablelife.config.load import load_plant
 from cablelife.ledger.store.database import opened
@@ -56,6 +59,44 @@ def test_an_acl_of_just_the_configured_filters_serves_and_a_copy_counts_once(tmp
             status = daemon.status_when(lambda status: status["rejected"] == 2)
     assert status["readings"] == 1
     assert "ERROR" not in daemon.log
+    assert 'WARNING the topics "a/+/c" and "a/b/+" overlap' in daemon.log
+
+
+def test_the_check_warns_of_an_overlap_until_one_filter_covers_it(tmp_path, broker, cli):
+    for filters, warns in ([], True), (["a/+/+"], False):
+        config = write_live_plant(tmp_path, broker, OVERLAPPING, mqtt={"filters": filters})
+        outcome = cli("check", "--connect", "-c", config)
+        assert (outcome.status, '"a/b/+" overlap' in outcome.out) == (0, warns)
+
+
+def test_a_flag_that_rises_during_a_reload_counts_once_on_nats(tmp_path, nats):
+    """NATS sends what was left unread only after 30 s, when newer messages have overtaken it."""
+    source, start_s = {"topic": "f", "time": "t", "trip": {"flag": "f"}}, int(time.time()) - 3600
+    config = write_live_plant(tmp_path, nats, {"source": [source]})
+
+    def send(*flags):
+        nats.publish("f", *({"t": start_s + second, "f": flag} for second, flag in flags))
+
+    def trips():
+        times = (datetime.fromisoformat(event["time"]) for event in daemon.events(kind="trip"))
+        return {at.timestamp() - start_s for at in times}
+
+    with Daemon(config) as daemon:
+        send((0, 1), (100, 0))
+        daemon.until(trips)
+        text = config.read_text()
+        config.unlink()
+        os.mkfifo(config)  # the reload waits here, and reads no message meanwhile
+        daemon.process.send_signal(signal.SIGHUP)
+        with config.open("w") as pipe:
+            send((200, 1))
+            config.unlink()
+            config.write_text(text)
+            pipe.write(text)
+        daemon.until(lambda: daemon.log.count("connected to the broker") == 2)
+        send((300, 1), (400, 0), (500, 1))
+        daemon.until(lambda: 500 in trips())
+        assert trips() == {0, 200, 500}
 
 
 def test_an_upgrade_drops_a_widened_filter_and_keeps_what_it_had_queued(tmp_path):
@@ -103,6 +144,12 @@ def test_the_round_trip_passes_a_dot_on_mosquitto_and_leaves_nothing(tmp_path, b
     assert (outcome.status, "a message made the round trip" in outcome.out) == (0, True)
     assert {message.topic.rsplit("/", 2)[0] for message in seen} == {"cablelife/status/check"}
     assert not broker.retained("#")
+
+
+def test_a_wide_filter_does_not_hide_a_topic_that_cannot_work(tmp_path, nats, cli):
+    config = write_live_plant(tmp_path, nats, {"id": "Q1 a"}, mqtt={"filters": ["cablelife/#"]})
+    outcome = cli("check", "--connect", "-c", config)
+    assert (outcome.status, 'a space, so "cablelife/Q1 a/current"' in outcome.err) == (1, True)
 
 
 def test_no_round_trip_is_tried_where_a_source_would_read_it(tmp_path, broker, cli):

@@ -8,16 +8,15 @@ import pytest
 from cablelife.config.servers import Mqtt
 from cablelife.mqtt import subscriptions
 from cablelife.mqtt.broker import Broker
-from tests.faults.peer import PUBLISH, SUBSCRIBE, WINDOW, Peer
+from tests.faults.peer import DISCONNECT, PINGREQ, PUBLISH, SUBSCRIBE, WINDOW, Peer
 from tests.servers import wait_for
 
 
 class Session:
-    def __init__(self, peer, filters=("meter",), carried=()):
+    def __init__(self, peer, filters=("meter",), carried=(), **settings):
         self.peer, self.payloads = peer, []
-        self.broker = Broker(
-            Mqtt(port=peer.port), "test", lambda m: self.payloads.append(m.payload), lambda: None
-        )
+        mqtt = Mqtt(port=peer.port, **settings)
+        self.broker = Broker(mqtt, "test", lambda m: self.payloads.append(m.payload), lambda: None)
         self.broker.subscribe(filters, [], carried)
 
     def until(self, condition):
@@ -79,6 +78,33 @@ def test_pending_acknowledgements_are_dropped_after_a_reconnect(session):
     session.until(lambda: len(session.payloads) == 2)
     session.broker.acknowledge()
     assert session.acknowledged() == [8]
+
+
+def test_leaving_takes_what_nobody_will_send_again(session):
+    def answer_the_goodbye():
+        while session.peer.packet()[0] != DISCONNECT:
+            pass
+        session.peer.publish(1, "meter", "of QoS 1")
+        session.peer.send_bytes(b"\x30\x0b\x00\x01mof QoS 0")
+        session.peer.hang_up()
+
+    with ThreadPoolExecutor() as thread:
+        thread.submit(answer_the_goodbye)
+        session.broker.close()
+    assert session.payloads == [b"of QoS 0"]
+
+
+def test_a_broker_that_answers_pings_but_no_subscription_has_failed():
+    def only_pings():
+        peer.admit()
+        while packet := peer.packet():
+            if packet[0] == PINGREQ:
+                peer.send_bytes(b"\xd0\x00")
+
+    with Peer() as peer:
+        session = Session(peer, keepalive="1s")
+        session.during(only_pings, lambda: session.broker.problem)
+    assert "did not answer the subscriptions" in session.broker.problem
 
 
 def test_being_thrown_out_again_and_again_points_to_a_second_daemon(session, caplog):

@@ -18,7 +18,7 @@ from cablelife.mqtt.connection import Connection
 from cablelife.mqtt.filters import doubt_about
 from cablelife.mqtt.message import Message
 from cablelife.mqtt.round_trip import RoundTrip
-from cablelife.mqtt.subscriptions import Subscriptions
+from cablelife.mqtt.subscriptions import UNANSWERED, Subscriptions
 from cablelife.text import printable
 from cablelife.times import SECOND
 
@@ -99,7 +99,7 @@ class Broker:
         self._client: Connection | None = None
         self._attempt: Future[Connection] | None = None
         self._failures = 0
-        self._retry_s = self._ready_s = 0.0
+        self._retry_s = self._ready_s = self._heard_s = 0.0
         self._new_client()  # a missing password or certificate is an error now, not later
 
     @property
@@ -151,6 +151,8 @@ class Broker:
             self._subscriptions.tend(client, is_busy=bool(client.unacknowledged))
             if self._round_trip:
                 self._round_trip.tend(client)
+        elif client.is_connected():
+            self._await_subscriptions(client)
 
     def acknowledge(self) -> None:
         """All messages handed on so far, if they came over the present connection."""
@@ -206,16 +208,26 @@ class Broker:
         except Exception as error:
             attempt.set_exception(error)
 
+    def _await_subscriptions(self, client: Connection) -> None:
+        """A broker that answers only our pings would otherwise never count as failed."""
+        if client.unacknowledged:  # its answer may wait behind a backlog
+            self._heard_s = time.monotonic()
+        elif time.monotonic() > self._heard_s + self.settings.keepalive / SECOND:
+            self._failed(f"{name_of(self.settings)} {UNANSWERED}")
+            self.drop()
+
     def _connected(self, client: Any, _data: Any, flags: Any, reason: ReasonCode, _: Any) -> None:
         if reason.is_failure:
             self._failed(explain(self.settings, reason))
         else:
+            self._heard_s = time.monotonic()
             self._has_kept_session &= flags.session_present
             self._subscriptions.begin(client, flags.session_present)
 
     def _subscribed(
         self, client: Any, _data: Any, mid: int, codes: list[ReasonCode], _: Any
     ) -> None:
+        self._heard_s = time.monotonic()
         if not self._subscriptions.subscribed(mid, codes):
             return
         was_ready, self.is_ready = self.is_ready, True
@@ -234,8 +246,7 @@ class Broker:
         """Only once, and only if a topic has a character that some brokers mishandle."""
         if self._round_trip is None:
             topics = [*dict.fromkeys([*self._carried, *self._subscriptions.refused])]
-            prefix, filters = self.settings.topic_prefix, self._subscriptions.wanted
-            round_trip = RoundTrip(prefix, self._client_id, topics, filters)
+            round_trip = RoundTrip(self.settings.topic_prefix, self._client_id, topics)
             self._round_trip = round_trip if round_trip.has_doubts else None
         if self._round_trip and not self._round_trip.is_done:
             self._round_trip.begin(client)

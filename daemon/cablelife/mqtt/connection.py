@@ -34,6 +34,7 @@ class Connection(paho.Client):
         self._for_paho = io.BytesIO()
         self._acknowledgements = bytearray()
         self._is_dry = True
+        self._is_leaving = False
 
     @property
     def unconfirmed(self) -> int:
@@ -83,19 +84,25 @@ class Connection(paho.Client):
             self.unsent.clear()  # the next read finds the connection broken
 
     def leave(self, seconds: float) -> None:
-        """Waits for the broker to close: closing with unread data would lose our last words."""
+        """Waits for the broker to close: closing with unread data would lose our last words.
+
+        Messages of QoS 0 that come meanwhile are handed on, as nobody will send them again.
+        """
         self.flush()
         self.unsent += _DISCONNECT
+        self._is_leaving = True
         deadline_s = time.monotonic() + seconds
         while (sock := self.socket()) and time.monotonic() < deadline_s:
             self.flush()
             select.select([sock], [], [], 0.05)
             try:
-                if not sock.recv(_BLOCK_BYTES):
-                    return
+                block = sock.recv(_BLOCK_BYTES)
             except _WOULD_BLOCK:
-                pass
+                continue
             except OSError:
+                return
+            self._unread += block
+            if not block or not self._take_packets():
                 return
 
     def _take_packets(self) -> bool:
@@ -113,7 +120,9 @@ class Connection(paho.Client):
             if body + size > len(unread):
                 break
             end = body + size
-            if kind & 0xF0 != _PUBLISH:
+            if self._is_leaving and kind & (0xF0 | _QOS) != _PUBLISH:
+                pass  # nothing can be answered any more
+            elif kind & 0xF0 != _PUBLISH:
                 self._for_paho = io.BytesIO(unread[start:end])
                 self.loop_read()
             elif not self._take_message(kind, bytes(unread[body:end])):

@@ -13,6 +13,7 @@ from functools import lru_cache
 
 from cablelife.mqtt.filters import FilterTree
 from cablelife.mqtt.message import Message
+from cablelife.text import printable
 from cablelife.times import SECOND
 
 _WITHIN_US = 5 * SECOND
@@ -28,10 +29,26 @@ class _Original:
     is_dated: bool
 
 
+def overlap_warning(filters: Sequence[str]) -> str | None:
+    """Names two filters that share topics, as not every copy can be told from a true repeat."""
+    if not (pair := _overlap(FilterTree(filters), filters)):
+        return None
+    return printable(
+        f'the topics "{pair[0]}" and "{pair[1]}" overlap, so a message without a time that '
+        "matches both may count twice, or be taken for a copy; name one filter that covers both "
+        "in mqtt.filters"
+    )
+
+
+def _overlap(tree: FilterTree, filters: Sequence[str]) -> tuple[str, str] | None:
+    pairs = ((one, other) for one in filters for other in tree.overlapping(one) if other != one)
+    return next(pairs, None)
+
+
 class Copies:
     def __init__(self, filters: Sequence[str]) -> None:
         tree = FilterTree(filters)
-        self.are_possible = any(len(tree.overlapping(one)) > 1 for one in filters)
+        self.are_possible = _overlap(tree, filters) is not None
         self._most_of = lru_cache(_REMEMBERED)(lambda topic: len(tree.overlapping(topic)) - 1)
         self._originals: OrderedDict[_Key, _Original] = OrderedDict()
         self._latest: dict[str, _Key] = {}

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from cablelife.config.servers import Mqtt
 from cablelife.mqtt.round_trip import RoundTrip
 from cablelife.mqtt.short_connection import visiting
-from cablelife.mqtt.subscriptions import Subscriptions
+from cablelife.mqtt.subscriptions import UNANSWERED, Subscriptions
 
 _PATIENCE_S = 10
 
@@ -24,7 +24,7 @@ def examine(settings: Mqtt, filters: Sequence[str], topics: Sequence[str]) -> Ex
     subscriptions = Subscriptions(filters)
     problem = _subscribe(settings, subscriptions)
     topics = [*dict.fromkeys([*topics, *subscriptions.refused])]
-    round_trip = RoundTrip(settings.topic_prefix, uuid.uuid4().hex, topics, filters)
+    round_trip = RoundTrip(settings.topic_prefix, uuid.uuid4().hex, topics)
     while not round_trip.is_done:
         _go_round(settings, round_trip)
     return Examination([found for found in (problem, round_trip.problem) if found], round_trip)
@@ -43,7 +43,7 @@ def _subscribe(settings: Mqtt, subscriptions: Subscriptions) -> str | None:
             if client.loop(0.1):
                 return subscriptions.cut_off()
             if time.monotonic() > deadline_s:
-                return "did not answer the subscriptions; check its ACL"
+                return UNANSWERED
     return subscriptions.problem
 
 

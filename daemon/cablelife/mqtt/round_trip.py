@@ -21,15 +21,13 @@ _PATIENCE_S = 2.0
 class RoundTrip:
     """A plain topic is tried first on each connection, then each doubtful character in turn."""
 
-    def __init__(
-        self, prefix: str, client_id: str, topics: Sequence[str], filters: Sequence[str]
-    ) -> None:
-        """`topics` are those that must get through, and `filters` those that we count from."""
+    def __init__(self, prefix: str, client_id: str, topics: Sequence[str]) -> None:
+        """`topics` are those that must get through, among them all that we count from."""
         token = blake2b(client_id.encode(), digest_size=4).hexdigest()
         self._base, self._topics = f"{prefix}/status/check/{token}/", topics
         self._untried = deque(c for c in DOUBTFUL if any(c in topic for topic in topics))
         self.has_doubts = bool(self._untried)
-        self.is_possible = not FilterTree(filters).overlapping(f"{self._base}#")
+        self.is_possible = not FilterTree(topics).overlapping(f"{self._base}#")
         self.is_done = not self.is_possible
         self.has_returned = False
         self.fatal: set[str] = set()

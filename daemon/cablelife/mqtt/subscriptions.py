@@ -10,6 +10,7 @@ from paho.mqtt.reasoncodes import ReasonCode
 from cablelife.mqtt.filters import FilterTree, doubt_about
 from cablelife.text import some
 
+UNANSWERED = "did not answer the subscriptions; check its ACL and its log"
 _PER_PACKET = 8
 _PER_CONNECTION = 50
 """Both are limits of AWS IoT Core, the lowest that are known."""

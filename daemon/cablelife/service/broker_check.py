@@ -25,7 +25,7 @@ def carried_topics(plant: Plant, router: Router) -> list[str]:
 
 def verdict(settings: Mqtt, filters: Sequence[str], plant: Plant | None) -> tuple[bool, str]:
     """Whether the broker will serve, and what was found in words."""
-    topics = carried_topics(plant, Router(plant, {})) if plant else []
+    topics = carried_topics(plant, Router(plant, {})) if plant else filters
     try:
         problems, round_trip = examine(settings, filters, topics)
     except ConnectionError as error:

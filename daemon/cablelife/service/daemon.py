@@ -103,6 +103,7 @@ class Daemon:
             systemd.notify("STOPPING=1")
             with suppress(sqlite3.OperationalError):
                 self._pipeline.finish()
+                self._pipeline.leave()
         finally:
             self._pipeline.close()
 
@@ -154,10 +155,11 @@ class Daemon:
         except Exception as error:  # whatever is wrong with the new one, the count must go on
             _log_refusal(error)
             return
+        has_read_more = old.leave()
         old.close()
         try:
-            if rename.serve_request(self._ledger, plant):
-                new = self._prepare(plant)  # what the sources remember has moved
+            if rename.serve_request(self._ledger, plant) or has_read_more:
+                new = self._prepare(plant)  # what the sources remember has changed
             new.start()
             log.info("reloaded the configuration: %d circuit(s)", len(plant.monitored))
         except Exception as error:

@@ -18,6 +18,7 @@ from cablelife.ledger.store import inbox, outbox
 from cablelife.ledger.store.batch import Batch
 from cablelife.ledger.store.database import Ledger
 from cablelife.mqtt.broker import Broker
+from cablelife.mqtt.copies import overlap_warning
 from cablelife.mqtt.message import Message
 from cablelife.outputs.notifications import check_targets
 from cablelife.outputs.state_topics import StateTopics
@@ -45,6 +46,7 @@ _ANSWER_S = 0.05
 _BURST_S = 0.005
 """Messages that were queued come together, and fill the window in this time. Live ones do not."""
 _CATCH_UP_S = 0.2
+_LEAVING_S = 1.0
 _PUBLISHED_PER_TURN = 200
 
 
@@ -105,6 +107,8 @@ class Pipeline:
         subscribed, router = json.loads(ledger.meta(SUBSCRIPTIONS) or "[]"), self._router
         self._obsolete = sorted({*subscribed} - {*router.topics})
         router.expect_copies(self._obsolete)
+        if overlap := overlap_warning(router.topics):
+            log.warning("%s", overlap)
         self.broker.subscribe(router.topics, self._obsolete, carried_topics(plant, router))
         if self.influx:
             self.influx.start(plant.state_dir)
@@ -142,6 +146,24 @@ class Pipeline:
         drain(self.scheduler, now_us, 3)
         while self._serve_outputs(now_us) and time.monotonic() < deadline_s:
             pass
+
+    def leave(self) -> bool:
+        """Stores all that the broker has sent, and leaves it. Says whether more had come.
+
+        A message of QoS 0 that stayed unread would be lost. One of QoS 1 would come again, but
+        from NATS only after newer ones, and a trip flag that comes late is ignored.
+        """
+        before, end_s = self.messages, time.monotonic() + _LEAVING_S
+        wait_s = 0.0
+        while self.broker.is_ready and time.monotonic() < end_s:
+            self.broker.receive(wait_s, _RECEIVE_S)
+            if not self._unstored:
+                break
+            wait_s = _ANSWER_S if self._is_held_back() else 0
+            self._store()
+        self.broker.close()
+        self._store()
+        return self.messages > before
 
     def close(self) -> None:
         self.broker.close()

@@ -14,6 +14,7 @@ from cablelife.ledger.counting.parameters import require_present_ids
 from cablelife.ledger.placement import require_placed
 from cablelife.ledger.store import copies, database
 from cablelife.mqtt.broker import make_client
+from cablelife.mqtt.copies import overlap_warning
 from cablelife.outputs.notifications import check_targets
 from cablelife.service import broker_check
 
@@ -75,7 +76,8 @@ def try_ledger(state_dir: Path, plant: Plant | None = None) -> CheckResult:
 
 def try_broker(settings: Mqtt, topics: Sequence[str], plant: Plant | None = None) -> CheckResult:
     """With `plant`, also its circuits' own topics, and what its ledger says of the session."""
-    return CheckResult("mqtt", *broker_check.verdict(settings, topics, plant))
+    ok, message = broker_check.verdict(settings, topics, plant)
+    return CheckResult("mqtt", ok, message, overlap_warning(topics))
 
 
 def try_influxdb(settings: InfluxDb) -> CheckResult:
