@@ -90,7 +90,7 @@ def test_another_column_settles_the_decimal_mark(table):
         ("a,b\n1,900\n2,1 kA\n", "row 3: .* is not in the unit of the others"),
         ("a,b,b\n1,2,3\n", 'could be any of "b #1", "b #2"'),
         ("a,c\n1,2\n", 'no column "b"; the columns are "a", "c"'),
-        (bytes(range(256)) * 9, "no table"),
+        (bytes(range(256)) * 9, "not a table"),
         (b"PK\x03\x04 cut short", "cannot read this as a workbook"),
     ],
 )
