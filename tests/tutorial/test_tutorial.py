@@ -37,6 +37,8 @@ class Followed:
 def follow(reader):
     printed, pump, pump_alarms, live = [], {}, {}, False
     for step in steps():
+        if step.text.startswith("kill"):  # After it, the daemon may see the broker go first.
+            log = (reader.folder / "daemon.log").read_text()
         output = reader.do(step)
         if step.text.startswith("/usr/sbin/mosquitto"):
             wait_for(lambda: listening(reader.broker_port), "the broker")
@@ -56,7 +58,7 @@ def follow(reader):
             metrics = ask(reader.page_port, "/metrics").text
             pump_alarms[name] = re.findall(r'alarm_active{alarm="(\w+)",circuit="pump"', metrics)
         printed.append((step, output))
-    assert not re.search("WARNING|ERROR|Traceback", (reader.folder / "daemon.log").read_text())
+    assert not re.search("WARNING|ERROR|Traceback", log)
     report = re.sub("<[^>]*>", " ", (reader.folder / "plant.html").read_text("utf-8"))
     return Followed(printed, report, pump, pump_alarms)
 
