@@ -6,6 +6,7 @@ from contextlib import ExitStack, closing
 import pytest
 
 from cablelife.config.servers import InfluxDb
+from cablelife.ledger.counting.rewind import rewind
 from cablelife.ledger.store import outbox, series_moves
 from cablelife.outputs import influx_writer
 from cablelife.outputs.influx_server import Unavailable
@@ -143,6 +144,17 @@ def test_erasures_that_are_done_stay_done_when_the_quota_runs_out(backlog):
             outbox.notify(backlog.ledger, 1, outbox.INTERVALS, time_us - 1, time_us, erase=True)
     backlog.drain(plan, most_windows=25)
     backlog.assert_holds_from(0)
+
+
+def test_a_writer_that_comes_right_after_a_rewind_leaves_no_point_in_the_future(backlog, influx):
+    backlog.to(influx.url)
+    backlog.use_up_quota()
+    assert backlog.times(outbox.STATUS)[-1] >= at(DAYS)
+    with backlog.ledger.writing():
+        rewind(backlog.ledger, backlog.books.key, at(3))
+    backlog.use_up_quota()
+    for measurement in (outbox.STATUS, outbox.INTERVALS, outbox.HOURS):
+        assert backlog.times(measurement)[-1] == at(3)
 
 
 def test_a_database_that_is_made_again_without_an_error_is_filled_again(backlog, influx, caplog):
