@@ -60,3 +60,14 @@ def plant_of(config: Path, needs: Needs = "counts", *, warn: bool = True) -> "Pl
 
         (require_placed if needs == "counts" else require_site)(plant)
     return plant
+
+
+def is_schedule_of(config: Path, file: Path) -> bool:
+    from cablelife.config.load import plant_and_account
+    from cablelife.config.toml_file import read_toml
+
+    document = read_toml(config)
+    if file.name not in str(document.get("schedule")):  # spares reading a long schedule again
+        return False
+    _, schedule = plant_and_account(document, config)
+    return schedule is not None and schedule.file.resolve() == file.resolve()

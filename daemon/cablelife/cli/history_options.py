@@ -185,7 +185,9 @@ def _zone(name: str) -> tzinfo:
     try:
         return fixed_zone(name) or ZoneInfo(name)
     except (KeyError, ValueError, OSError):
-        hint = suggest(name, available_timezones()) or "; write one such as Europe/Rome or +01:00"
+        # The zone that is spelt most like an abbreviation is seldom near it: EST for CEST.
+        hint = suggest(name, {zone for zone in available_timezones() if "/" in zone})
+        hint = hint or "; write one such as Europe/Rome, UTC or +01:00"
         raise InputError(f'--timezone: unknown time zone "{name}"{hint}') from None
 
 

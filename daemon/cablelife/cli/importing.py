@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from cablelife import times
 from cablelife.cli.changes import print_changes
-from cablelife.cli.configuration import plant_of
+from cablelife.cli.configuration import is_schedule_of, plant_of
 from cablelife.cli.correcting import update_outputs
 from cablelife.cli.options import instant
 from cablelife.cli.printing import print_json, remark, remark_dry_run
@@ -68,6 +68,11 @@ def run_import(
             "without --replace, give --preview in its place"
         )
     plant = plant_of(config, "nothing" if dry_run else "counts")
+    if not influx and is_schedule_of(config, request.path):
+        raise InputError(
+            f"{request.path}: this is the cable schedule, which every command reads by itself. "
+            "Import a file of readings"
+        )
     circuit = None if circuit_id is None else plant.find(circuit_id)
     if circuit:
         require_monitored(circuit)

@@ -9,7 +9,7 @@ from importlib import import_module
 from typing import Any
 
 import typer
-from typer.core import TyperCommand
+from typer.core import TyperCommand, TyperGroup
 
 from cablelife.cli.configuration import with_site
 from cablelife.cli.printing import remark
@@ -41,19 +41,29 @@ _READ_NO_CONFIGURATION = ("init",)
 _EXTRAS = {"amqtt": "demo", "matplotlib": "studies", "xlsxwriter": "studies"}
 
 
+def _with_bare_switches(parameters: Any) -> Any:
+    """Typer's help puts "<bool>" after a switch, as if it took a value."""
+    for parameter in parameters:
+        if getattr(parameter, "is_flag", False):
+            parameter.metavar = ""
+    return parameters
+
+
 class _Command(TyperCommand):
     def get_params(self, ctx: Any) -> Any:
-        """Typer's help puts "<bool>" after a switch, as if it took a value."""
-        parameters = super().get_params(ctx)
-        for parameter in parameters:
-            if getattr(parameter, "is_flag", False):
-                parameter.metavar = ""
-        return parameters
+        return _with_bare_switches(super().get_params(ctx))
+
+
+class _Group(TyperGroup):
+    def get_params(self, ctx: Any) -> Any:
+        return _with_bare_switches(super().get_params(ctx))
 
 
 def build_app(arguments: list[str]) -> typer.Typer:
     """Only the command that `arguments` name is loaded, if they name one."""
-    app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+    app = typer.Typer(
+        cls=_Group, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False
+    )
     app.callback()(_top)
     panels = {name: panel for panel, names in COMMANDS.items() for name in names}
     for name in arguments[:1] if arguments and arguments[0] in panels else panels:

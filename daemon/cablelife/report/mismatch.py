@@ -1,6 +1,7 @@
 """Telling when a cable was counted with other parameters than the configuration now has."""
 
 import shlex
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -9,8 +10,10 @@ from cablelife.config.plant import Plant
 from cablelife.counter.rules import Rules
 from cablelife.ledger.counting.parameters import beginning_of, differences, rules_of
 from cablelife.ledger.counting.stepper import Stepper
+from cablelife.ledger.queries import viewing
 from cablelife.ledger.store.audit import periods
 from cablelife.ledger.store.circuits import rules_at
+from cablelife.ledger.store.status_records import counted_circuits
 from cablelife.times import to_datetime
 
 RECOUNT_ALL = "cablelife recount --all"
@@ -60,6 +63,18 @@ def mismatch_of(plant: Plant, circuit: Circuit, stepper: Stepper) -> Mismatch | 
         return None
     until = None if beginning or until_us >= row.counted_us else _day(plant, until_us)
     return Mismatch(circuit.id, ", ".join(dict.fromkeys(changes + beginning)), until)
+
+
+def not_yet_counted(plant: Plant, circuit_ids: Iterable[str]) -> list[Mismatch]:
+    """Of these circuits, those whose figures take no account of a changed key."""
+    with viewing(plant) as ledger:
+        keys, monitored = counted_circuits(ledger), plant.monitored
+        found = [
+            mismatch_of(plant, monitored[name], Stepper(ledger, keys[name]))
+            for name in circuit_ids
+            if name in keys and name in monitored
+        ]
+    return [mismatch for mismatch in found if mismatch and mismatch.until is None]
 
 
 def _changes(counted: Rules, wanted: Rules) -> list[str]:

@@ -18,6 +18,7 @@ from cablelife.cli.options import (
     DryRun,
     instant,
 )
+from cablelife.cli.printing import remark
 from cablelife.errors import InputError
 from cablelife.text import printable
 from cablelife.times import SECOND, parse_duration
@@ -67,8 +68,11 @@ def command(
         When(instant("--time", time, plant.zone), True),
         Size(current_a, i2t_a2s, duration_s),
     )
+    found = plant.find(circuit)
+    if current_a is not None and found.monitored and current_a < plant.cable(found).ampacity_a:
+        remark(f"warning: {current_a:g} A is under the cable's Iz; --current is in A, not kA")
     try:
-        trip = make_trip(plant.find(circuit), when, size, printable(name or "") or None, False)
+        trip = make_trip(found, when, size, printable(name or "") or None, False)
     except Refused as refusal:
         raise InputError(f"{flag}: {refusal.detail}") from None
     run_correction(

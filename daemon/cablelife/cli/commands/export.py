@@ -69,6 +69,8 @@ def command(
         return
     if file is None:
         raise InputError("give the CSV file to write, or --influxdb")
+    if file.suffix.lower() in (".xlsx", ".xls", ".parquet"):
+        remark(f"warning: {file} will hold CSV text; for a spreadsheet to open it, end it in .csv")
     piped, data = str(file) == "-", data or "hours"
     if piped and as_json:
         raise InputError("--json needs a FILE, as standard output cannot take both")

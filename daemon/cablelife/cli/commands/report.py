@@ -14,8 +14,6 @@ from cablelife.errors import InputError
 if TYPE_CHECKING:
     from cablelife.report.survey import Survey
 
-_MOST_NAMED = 3
-
 
 def command(
     file: Annotated[
@@ -58,17 +56,10 @@ def command(
 
 
 def _warn(survey: "Survey") -> None:
+    from cablelife.cli.mismatches import warn_of
     from cablelife.estimate.wording import overtaken
-    from cablelife.report.mismatch import RECOUNT_ALL
 
-    mismatches = [entry.mismatch for entry in survey.entries if entry.mismatch]
-    for mismatch in mismatches[:_MOST_NAMED]:
-        remark(f"warning: {mismatch.circuit_id}: {mismatch.finding} {mismatch.remedy}")
-    if len(mismatches) > _MOST_NAMED:
-        remark(
-            f"warning: {len(mismatches):,} cables in all were counted with other parameters. "
-            f"If the old ones were wrong for all, run: {RECOUNT_ALL}"
-        )
+    warn_of([entry.mismatch for entry in survey.entries if entry.mismatch])
     for entry in survey.entries:
         if (left := entry.overtaken_percent) is not None:
             remark(f"warning: {entry.circuit.id}: {overtaken(entry.status, left)}")

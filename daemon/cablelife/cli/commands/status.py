@@ -27,8 +27,10 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """Show each cable's verdict, the life that it has left, and its temperature."""
+    from cablelife.cli.mismatches import warn_of
     from cablelife.ledger.queries import read_statuses, viewing
     from cablelife.ledger.store.inbox import rejections_in
+    from cablelife.report.mismatch import not_yet_counted
     from cablelife.times import now_us
 
     plant = plant_of(config, warn=False)
@@ -40,9 +42,13 @@ def command(
         print_json(records)
     else:
         print_statuses(records)
-        age_us = now_us() - max((parse_time(r["time"]) for r in records), default=now_us())
+        # A circuit that the ledger does not know yet is always as of now.
+        measured = [record for record in records if record["readings"]]
+        times_us = [parse_time(record["time"]) for record in measured or records]
+        age_us = now_us() - max(times_us, default=now_us())
         if age_us > 2 * plant.interval + MINUTE:
             remark(f"These figures are {format_duration(age_us)} old. Is the daemon running?")
+        warn_of(not_yet_counted(plant, [record["circuit"] for record in measured]))
         _warn_of_overtaken(plant, records, now_us())
 
 

@@ -237,6 +237,7 @@ def _currents_by_name(
         return [value], None
     raise InputError(
         f"{table.path}: cannot tell which column is the current; name it with --current "
-        "(once for each phase), or use --power or --energy. "
+        "(once for each phase), or use --power or --energy. To import a column for each circuit, "
+        "leave out --circuit. "
         f"The columns are {listed(table.headers)}"
     )

@@ -46,7 +46,8 @@ class PowerColumns:
             given = units.get(header, None if own else request.unit)
             unit, size = size_of(table, header, quantity, given)
             self._sizes[header] = size * request.scale
-            account.columns.append(f'{quantity} "{header}" in {spelt(unit)}')
+            role = quantity if header == headers[0] else f"reactive {quantity}"
+            account.columns.append(f'{role} "{header}" in {spelt(unit)}')
             if is_reactive(unit) and header == headers[0]:
                 raise InputError(f'{table.path}: "{header}" is reactive; name it with --reactive')
         self._va_per_a = va_per_ampere(request.voltage_v, request.phases, request.power_factor)

@@ -93,9 +93,10 @@ class Request:
             flags = "--current, --scale, --timezone and --encoding"
             yield self != of_records, f"a fault record takes only {flags}"
             return
-        header = self.path.with_suffix(".CFG" if self.path.suffix.isupper() else ".cfg")
-        samples = self.path.suffix.lower() == ".dat" and header.exists()
-        yield samples, f"{self.path} holds the samples of a fault record; import {header}"
+        if self.path.suffix.lower() == ".dat":
+            header = self.path.with_suffix(".CFG" if self.path.suffix.isupper() else ".cfg")
+            cause = f"{self.path} holds the samples of a fault record; import {header}"
+            yield header.exists(), cause
         conductors = len(self.current) + (self.neutral is not None)
         yield conductors > 4, "--current names at most three phases and then the neutral"
         loads = [load for load in (conductors, self.power, self.energy) if load]
