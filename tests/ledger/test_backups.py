@@ -56,6 +56,7 @@ def test_a_restore_works_whatever_became_of_the_ledger_and_keeps_what_was_there(
     assert plant.run("status", "--json").json == [plant.backed_up]
     assert told["circuits"][0]["ll_h"] == plant.backed_up["ll_h"]
     assert plant.backup.read_bytes() == backup
+    assert bool(told["set_aside"]) == bool(there)
     assert (there and [(Path(told["set_aside"]) / LEDGER_FILE).read_bytes()]) == there
     assert (plant.file.parent / MARKER_FILE).exists()
     assert plant.run("audit", "--json").json[-1]["note"] == "disk failed"

@@ -58,7 +58,7 @@ def copy_to(ledger: Ledger, path: Path) -> None:
 
 def untouched(path: Path) -> Ledger:
     """A ledger of any format, to be read without upgrading it or making a file beside it."""
-    mode = "mode=ro" if Path(f"{path}-wal").exists() else "immutable=1"
+    mode = "mode=ro" if Path(f"{path}-wal").exists() else "mode=ro&immutable=1"
     return sqlite3.connect(f"{path.absolute().as_uri()}?{mode}", factory=Ledger, uri=True)
 
 
