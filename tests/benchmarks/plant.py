@@ -60,7 +60,7 @@ def beside_the_release(folder):
     """the same plant, counted at the same time by this version and by the released one"""
     folder.joinpath("release").mkdir()
     if (release := unpack_release(folder / "release")) is None:
-        print("  skipped: this checkout has no git history")
+        print("  skipped: it needs the git history, and a Python before 3.15")
         return
     with ExitStack() as stack:
         influx, playwright = stack.enter_context(Influx()), stack.enter_context(sync_playwright())

@@ -107,3 +107,18 @@ def test_a_wrong_configuration_is_exit_status_2_without_a_traceback(tmp_path, cl
     assert outcome.status == 2
     assert outcome.err.endswith('conductor: must be "copper" or "aluminium", not "gold"\n')
     assert not (tmp_path / "state").exists()
+
+
+def test_a_circuits_key_under_a_later_table_is_sent_back_to_its_circuit(tmp_path):
+    (problem,) = problems(write_plant(tmp_path, web={"gap_load": 0.5}))
+    assert problem.startswith('web: unknown key "gap_load"; it belongs right under a [[circuit]]')
+
+
+def test_a_zones_abbreviation_is_not_taken_for_another(tmp_path):
+    (problem,) = problems(write_plant(tmp_path, timezone="CEST"))
+    assert problem == 'timezone: unknown time zone "CEST"; write one such as "Europe/Rome"'
+
+
+def test_a_missing_file_says_how_to_name_or_make_one(tmp_path):
+    (problem,) = problems(tmp_path / "cablelife.toml")
+    assert 'Name yours with -c, or write one with "cablelife init"' in problem

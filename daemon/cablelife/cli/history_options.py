@@ -177,17 +177,15 @@ def _request(
 
 
 def _zone(name: str) -> tzinfo:
-    from zoneinfo import ZoneInfo, available_timezones
+    from zoneinfo import ZoneInfo
 
-    from cablelife.config.spelling import suggest
+    from cablelife.config.spelling import suggest_zone
     from cablelife.tables.local_time import fixed_zone
 
     try:
         return fixed_zone(name) or ZoneInfo(name)
     except (KeyError, ValueError, OSError):
-        # The zone that is spelt most like an abbreviation is seldom near it: EST for CEST.
-        hint = suggest(name, {zone for zone in available_timezones() if "/" in zone})
-        hint = hint or "; write one such as Europe/Rome, UTC or +01:00"
+        hint = suggest_zone(name) or "; write one such as Europe/Rome, UTC or +01:00"
         raise InputError(f'--timezone: unknown time zone "{name}"{hint}') from None
 
 

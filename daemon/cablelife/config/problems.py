@@ -6,6 +6,8 @@ from typing import get_args
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
+from cablelife.config.circuit import Circuit
+from cablelife.config.plant import Plant
 from cablelife.config.spelling import suggest
 from cablelife.config.toml_file import texts_in
 
@@ -45,6 +47,8 @@ def _describe(model: type[BaseModel], error: ErrorDetails, extra: Sequence[str])
     if error["type"] == "extra_forbidden":
         key, known = str(place[-1]), [*_keys_at(model, place[:-1]), *(() if place[1:] else extra)]
         hint = suggest(key, known)
+        if not hint and model is Plant and key in Circuit.model_fields:
+            hint = "; it belongs right under a [[circuit]] or [defaults], before any other table"
         if key in _SECRET_KEYS and f"{key}_env" in known:
             hint = f'; a secret does not go in this file: use "{key}_env" or "{key}_file"'
         return _at(place[:-1], f'unknown key "{key}"{hint}')

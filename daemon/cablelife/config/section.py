@@ -4,7 +4,7 @@ import os
 import re
 from pathlib import Path
 from typing import Annotated
-from zoneinfo import ZoneInfo, available_timezones
+from zoneinfo import ZoneInfo
 
 from pydantic import (
     AfterValidator,
@@ -15,7 +15,7 @@ from pydantic import (
     ValidationInfo,
 )
 
-from cablelife.config.spelling import suggest
+from cablelife.config.spelling import suggest_zone
 from cablelife.times import parse_duration
 
 _PER_CENT = re.compile(r"\s*([+-]?\d+(?:[.,]\d+)?)\s*%\s*")
@@ -86,7 +86,7 @@ def _zone(name: str) -> str:
     try:
         ZoneInfo(name)
     except (KeyError, ValueError, OSError):
-        hint = suggest(name, available_timezones()) or '; write one such as "Europe/Rome"'
+        hint = suggest_zone(name) or '; write one such as "Europe/Rome"'
         raise ValueError(f'unknown time zone "{name}"{hint}') from None
     return name
 

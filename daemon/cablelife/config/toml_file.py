@@ -24,7 +24,10 @@ def read_toml(path: Path) -> dict[str, Any]:
     try:
         text, guessed = decode(path.read_bytes())
     except OSError as error:
-        raise InputError(f"{path}: cannot read the configuration: {error.strerror}") from None
+        cause = error.strerror
+        if isinstance(error, FileNotFoundError):
+            cause = 'there is no such file. Name yours with -c, or write one with "cablelife init"'
+        raise InputError(f"{path}: cannot read the configuration: {cause}") from None
     except ValueError as error:
         raise InputError(f"{path}: {error}") from None
     try:

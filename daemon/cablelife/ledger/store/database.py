@@ -192,7 +192,7 @@ def _open(path: Path, create: bool, is_copy: bool) -> Ledger:
             if not create:
                 raise RunError(f'{path}: there is no ledger yet; "cablelife run" starts one')
             path.parent.mkdir(parents=True, exist_ok=True)
-        ledger = sqlite3.connect(path, _LOCK_WAIT_S, isolation_level=None, factory=Ledger)
+        ledger = sqlite3.connect(path, timeout=_LOCK_WAIT_S, isolation_level=None, factory=Ledger)
         try:
             _prepare(ledger, path, known=marker.exists(), is_copy=is_copy)
             if create and not marker.exists():
