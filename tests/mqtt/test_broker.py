@@ -102,7 +102,7 @@ def test_a_broker_that_answers_pings_but_no_subscription_has_failed():
                 peer.send_bytes(b"\xd0\x00")
 
     with Peer() as peer:
-        session = Session(peer, keepalive="1s")
+        session = Session(peer, keepalive="3s")
         session.during(only_pings, lambda: session.broker.problem)
     assert "did not answer the subscriptions" in session.broker.problem
 
