@@ -2,12 +2,13 @@
 
 import json
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 
 import numpy as np
 from playwright.sync_api import sync_playwright
 
-from cablelife.ledger.queries import viewing
+from cablelife.ledger.store.copies import untouched
+from cablelife.ledger.store.database import LEDGER_FILE
 from tests.benchmarks.measuring import judge, usage
 from tests.daemons import Daemon, write_live_plant
 from tests.release import RELEASE, unpack_release
@@ -121,5 +122,5 @@ def _report(daemons, clients, minutes):
 
 
 def _stored(daemon):
-    with viewing(daemon.plant) as ledger:
+    with closing(untouched(daemon.plant.state_dir / LEDGER_FILE)) as ledger:  # of any format
         return ledger.value("SELECT sum(readings) FROM circuit")
