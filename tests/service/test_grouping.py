@@ -48,3 +48,15 @@ def test_meters_that_report_together_do_not_seem_quiet_in_between():
 def test_a_broker_with_a_small_window_is_not_throttled(window):
     """If every group waited its 3 s, these two minutes would take at least ten."""
     assert groups((n / 20 for n in range(2400)), window)[-1][0] < 120 + 4
+
+
+def test_the_pause_between_reads_is_short_and_dies_away_while_a_queue_is_waiting():
+    now_s = 0.0
+    grouping = Grouping(MINUTE, lambda: now_s)
+    now_s += 3
+    grouping.committed(16)
+    assert 0 < grouping.pause_s < 0.01
+    for _ in range(10):  # The broker refills its window at once, so a group takes just the pause.
+        now_s += grouping.pause_s
+        grouping.committed(16)
+    assert grouping.pause_s < 1e-5

@@ -13,6 +13,7 @@ GROUP = 16
 """Messages. Mosquitto sends no more while 20 are unacknowledged, and a trip must get through."""
 _LONGEST_WAIT_S = 3.0
 _WAITS_PER_INTERVAL = 20
+_LONGEST_PAUSE_S = 0.007
 _PROBE_EVERY_S = 60.0
 _QUIET_BURST = 30
 _QUIET_PER_INTERVAL = 10
@@ -25,6 +26,9 @@ class Grouping:
         self._interval_s, self._clock_s = interval_us / SECOND, clock_s
         self._wait_s = min(self._interval_s / _WAITS_PER_INTERVAL, _LONGEST_WAIT_S)
         self._due_s: float | None = None
+        self.pause_s = 0.0
+        """How long to leave the socket alone while a group fills. Waking for each message costs
+        more than reading it. It is half the last group's time at most, so it never throttles."""
         self._credit, self._credit_s = float(_QUIET_BURST), clock_s()
         self.connected()
 
@@ -60,6 +64,7 @@ class Grouping:
 
     def committed(self, circuits: int) -> None:
         """Ends a group, which had news of so many circuits."""
+        self.pause_s = min((self._clock_s() - self._credit_s) / 2, _LONGEST_PAUSE_S)
         # The debt keeps a plant whose meters all report together from seeming quiet in between.
         self._credit = max(self._credit_now() - circuits, -_QUIET_BURST)
         self._credit_s, self._due_s = self._clock_s(), None

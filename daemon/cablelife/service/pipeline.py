@@ -178,6 +178,8 @@ class Pipeline:
         With only one window between two slices of counting, a large plant's messages would pile
         up at the broker, and a trip would wait behind them.
         """
+        if self._unstored and not self._is_busy:
+            time.sleep(self._grouping.pause_s)
         self.broker.receive(0 if self._is_busy else _WAIT_S, _RECEIVE_S)
         end_s = time.monotonic() + _CATCH_UP_S
         while not self._may_wait():
