@@ -5,9 +5,7 @@ python -m tests.ledger.make_format_1
 The dump stands for the ledgers that users have. Once format 1 is released, never make it again.
 """
 
-import tempfile
 from pathlib import Path
-from unittest.mock import patch
 
 from cablelife.counter.readings import Channel, join, make_readings
 from cablelife.counter.trips import Trip
@@ -18,9 +16,9 @@ from cablelife.ledger.corrections.trips import TripChoice, add_trip, confirm_tri
 from cablelife.ledger.store import alarms as alarm_store
 from cablelife.ledger.store import inbox, outbox
 from cablelife.ledger.store.batch import Batch, Rejection
-from cablelife.ledger.store.database import APPLICATION_ID, format_version
 from cablelife.times import HOUR
-from tests.ledger.books import IZ, Books, at, between, outside
+from tests.ledger.books import IZ, at, between, outside
+from tests.ledger.dumps import write_dump
 
 DUMP = Path(__file__).with_name("format_1.sql")
 SETTINGS = {"interval": "1h", "revision_window": "1h"}
@@ -72,17 +70,5 @@ def fill(books):
         ledger.set_meta("id", "0123456789ab")
 
 
-def main():
-    assert format_version() == 1, "only a release that writes format 1 can make its dump"
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        patch.dict("os.environ", SUDO_USER="operator"),
-        Books(Path(folder), SETTINGS) as books,
-    ):
-        fill(books)
-        lines = [f"PRAGMA application_id = {APPLICATION_ID};", "PRAGMA user_version = 1;"]
-        DUMP.write_text("\n".join([*lines, *books.dump(), ""]), encoding="utf-8")
-
-
 if __name__ == "__main__":
-    main()
+    write_dump(DUMP, 1, SETTINGS, fill)

@@ -5,9 +5,7 @@ python -m tests.ledger.make_format_2
 The dump stands for the ledgers that users have. Once format 2 is released, never make it again.
 """
 
-import tempfile
 from pathlib import Path
-from unittest.mock import patch
 
 import numpy as np
 
@@ -26,9 +24,9 @@ from cablelife.ledger.corrections.trips import TripChoice, add_trip, confirm_tri
 from cablelife.ledger.store import alarms as alarm_store
 from cablelife.ledger.store import inbox, outbox
 from cablelife.ledger.store.batch import Batch, Rejection
-from cablelife.ledger.store.database import APPLICATION_ID, format_version
 from cablelife.times import HOUR, MINUTE
-from tests.ledger.books import IZ, Books, at, between, outside
+from tests.ledger.books import IZ, at, between, outside
+from tests.ledger.dumps import write_dump
 
 DUMP = Path(__file__).with_name("format_2.sql")
 SETTINGS = {"interval": "1h", "revision_window": "1h", "summarise_after": "3d"}
@@ -108,17 +106,5 @@ def leave_work_waiting(books, trip):
         ledger.set_meta("id", "0123456789ab")
 
 
-def main():
-    assert format_version() == 2, "only a release that writes format 2 can make its dump"
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        patch.dict("os.environ", SUDO_USER="operator"),
-        Books(Path(folder), SETTINGS) as books,
-    ):
-        fill(books)
-        lines = [f"PRAGMA application_id = {APPLICATION_ID};", "PRAGMA user_version = 2;"]
-        DUMP.write_text("\n".join([*lines, *books.dump(), ""]), encoding="utf-8")
-
-
 if __name__ == "__main__":
-    main()
+    write_dump(DUMP, 2, SETTINGS, fill)

@@ -22,6 +22,7 @@ from cablelife.ledger.store.database import LEDGER_FILE, format_version, opened
 from cablelife.ledger.store.lock import sole_daemon
 from tests.daemons import Daemon, write_live_plant
 from tests.ledger.books import Books, at, steady_load
+from tests.ledger.dumps import ask, state_dir_of
 from tests.ledger.make_format_1 import DUMP, END_US, NEW_CABLE, SETTINGS
 from tests.plants import write_plant
 from tests.release import unpack_release
@@ -69,9 +70,7 @@ def written(release, tmp_path_factory):
     if release:
         run_old(release, folder, "-c", WRITE_A_LEDGER, folder)
     else:
-        (folder / "state").mkdir()
-        with closing(sqlite3.connect(folder / "state" / LEDGER_FILE)) as ledger:
-            ledger.executescript(DUMP.read_text("utf-8"))
+        state_dir_of(DUMP, folder)
     assert dump(folder / "state" / LEDGER_FILE)[0] == 1
     return folder / "state"
 
@@ -87,11 +86,6 @@ def file(config):
     return config.parent / "state" / LEDGER_FILE
 
 
-def ask(path, query):
-    with closing(sqlite3.connect(path)) as ledger:
-        return ledger.execute(query).fetchall()
-
-
 def dump(path):
     with closing(sqlite3.connect(path)) as ledger:
         return ledger.execute("PRAGMA user_version").fetchone()[0], sorted(ledger.iterdump())
@@ -99,21 +93,23 @@ def dump(path):
 
 def stored_hours(path):
     """Read as docs/ledger-format.md describes them, without any of cablelife."""
-    rows = ask(path, "SELECT rows FROM span WHERE hourly ORDER BY last_us")
+    rows = ask(path.parent, "SELECT rows FROM span WHERE hourly ORDER BY last_us")
     return b"".join(zlib.decompress(b[1:]) if b[:1] == b"z" else b[5:] for (b,) in rows)
 
 
 def test_an_old_ledger_opens_with_the_same_hours_events_and_audit_log(release, config, file, cli):
     for table in ("first_count", "edit", "alarm", "inbox"):
-        assert ask(file, f"SELECT * FROM {table}")
+        assert ask(file.parent, f"SELECT * FROM {table}")
     views = [("events", "--json"), ("alarms", "--json"), ("export", "-")]
     shown = {
         view: run_old(release, config.parent, "-m", "cablelife", *view, "-c", config).decode()
         for view in (views if release else [])
     }
     before, hours = dump(file), stored_hours(file)
-    events = [json.loads(r) for (r,) in ask(file, "SELECT record FROM event ORDER BY time_us")]
-    entries = ask(file, "SELECT id, user, action, detail, note FROM audit")
+    events = [
+        json.loads(r) for (r,) in ask(file.parent, "SELECT record FROM event ORDER BY time_us")
+    ]
+    entries = ask(file.parent, "SELECT id, user, action, detail, note FROM audit")
 
     logged = cli("audit", "--json", "-c", config).json
     assert (dump(file)[0], dump(file.with_name(ASIDE))) == (format_version(), before)
