@@ -133,7 +133,8 @@ def test_a_server_with_a_login_and_a_row_limit_gives_every_point(run, monkeypatc
             "CREATE DATABASE d",
         ):
             form = urllib.parse.urlencode({"q": statement}).encode()
-            urllib.request.urlopen(f"{server.url}/query?{login}", form).close()
+            with urllib.request.urlopen(f"{server.url}/query?{login}", form) as answer:
+                answer.read()  # InfluxDB sends its headers before the statement is done
         add(server, f"d&{login}", ["power,meter=pump current=100"], SECONDS)
         settings = {"server": server, "username": "ann", "password_env": "PASSWORD"}
         monkeypatch.setenv("PASSWORD", "s3cret")
